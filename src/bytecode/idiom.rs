@@ -1,0 +1,79 @@
+//! The innermost loops that are worth folding even in cold code, since one pass finds them and
+//! one run of them can be long.
+
+use crate::Program;
+use crate::machine::OVERREACH;
+use crate::syntax::{Action, LoopId};
+
+/// Longer bodies are left for the optimiser, should they get hot.
+const MAX_COMMANDS: usize = 1024;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Idiom {
+    /// Adds an odd `step` to its cell until that is zero, and other amounts to the cells at these
+    /// offsets. With no targets it is a clear.
+    Multiply {
+        step: u32,
+        targets: Vec<(i32, u32)>,
+    },
+    Scan {
+        stride: i32,
+    },
+}
+
+impl Idiom {
+    pub fn of(program: &Program, id: LoopId, row_step: i64) -> Option<Idiom> {
+        let body = program.body(id);
+        if program.loop_span(id).height > 0 || body.len() > MAX_COMMANDS {
+            return None;
+        }
+        let (mut cell, mut step) = (0i64, None::<u32>);
+        let mut targets: Vec<(i32, u32)> = Vec::new();
+        for command in body {
+            match command.action(row_step) {
+                Action::Move(distance) => {
+                    cell = Some(cell + distance).filter(|cell| cell.abs() <= OVERREACH)?;
+                }
+                Action::Add(amount) if cell == 0 => {
+                    step = Some(amount.wrapping_add(step.unwrap_or(0)))
+                }
+                Action::Add(amount) => match targets.last_mut() {
+                    Some((last, sum)) if i64::from(*last) == cell => {
+                        *sum = sum.wrapping_add(amount)
+                    }
+                    _ => targets.push((cell as i32, amount)),
+                },
+                _ => return None,
+            }
+        }
+        match (cell, step) {
+            (0, Some(step)) if step % 2 == 1 => Some(Idiom::Multiply { step, targets }),
+            (..0 | 1.., None) if targets.is_empty() => Some(Idiom::Scan { stride: cell as i32 }),
+            _ => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Language;
+
+    fn idiom(source: &str) -> Option<Idiom> {
+        Idiom::of(&Program::parse(source, Language::Keya).unwrap(), 0, 20)
+    }
+
+    #[test]
+    fn finds_clears_multiplies_and_scans() {
+        assert_eq!(idiom("[+]"), Some(Idiom::Multiply { step: 1, targets: vec![] }));
+        assert_eq!(idiom("[2++8+++]"), Some(Idiom::Multiply { step: 3, targets: vec![(20, 2)] }));
+        assert_eq!(idiom("[84]"), Some(Idiom::Scan { stride: -21 }));
+    }
+
+    #[test]
+    fn leaves_what_may_not_end_or_touches_more() {
+        for source in ["[--]", "[]", "[6+-6]", "[->]", "[-.]"] {
+            assert_eq!(idiom(source), None, "{source}");
+        }
+    }
+}

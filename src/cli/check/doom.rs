@@ -1,0 +1,121 @@
+//! Warnings about faults that are certain and loops that cannot end.
+
+use std::collections::HashMap;
+use std::io;
+
+use super::Warning;
+use crate::cli::explain;
+use crate::machine::{Halt, Layout, Machine, Memory, Streams};
+use crate::syntax::{Action, Command, LoopId, Span};
+use crate::vm::Stepper;
+use crate::{CellSize, Options, Program};
+
+/// How many steps of the program's start are tried out.
+const REHEARSAL_STEPS: u64 = 10_000_000;
+
+pub fn warnings(program: &Program, layout: &Layout, size: CellSize) -> Vec<Warning> {
+    let mut found: Vec<(usize, String, String)> = Vec::new();
+    if let Some((command, pointer, cell)) =
+        rehearse(program, layout, size).or_else(|| walk(program, layout))
+    {
+        let title = format!("a certain fault: {}", explain::fault(pointer, cell, layout));
+        found.push((command, title, explain::more_room(cell, layout).to_owned()));
+    }
+    for id in
+        (0..program.loop_count() as LoopId).filter(|&id| is_endless(program, id, layout, size))
+    {
+        let title = "this loop can never end once it is entered".to_owned();
+        let help =
+            "its body must be able to make the tested cell zero, or move to another".to_owned();
+        found.push((program.loop_span(id).open as usize, title, help));
+    }
+    let mut spans: HashMap<usize, Span> = found.iter().map(|entry| (entry.0, 0..0)).collect();
+    for (command, span) in program.spans().enumerate().filter(|_| !found.is_empty()) {
+        spans.entry(command).and_modify(|slot| *slot = span);
+    }
+    found
+        .into_iter()
+        .map(|(command, title, help)| Warning { span: spans[&command].clone(), title, help })
+        .collect()
+}
+
+/// The command that faults, the pointer, and the cell outside memory.
+type Fault = (usize, i64, i64);
+
+/// Steps through what comes before the first read, which is the same in every run.
+fn rehearse(program: &Program, layout: &Layout, size: CellSize) -> Option<Fault> {
+    let mut memory = Memory::new(layout.clone(), size).ok()?;
+    let (mut input, mut output) = (io::empty(), io::sink());
+    let streams = Streams::new(&mut input, &mut output, &Options::new(), program.language());
+    let mut machine = Machine::new(&mut memory, streams, REHEARSAL_STEPS);
+    let mut stepper = Stepper::at(program, 0);
+    while *program.commands().get(stepper.command())? != Command::Read {
+        match stepper.step(&mut machine) {
+            Ok(_) => {}
+            Err(Halt::Fault { command, cell }) => return Some((command, machine.pointer, cell)),
+            Err(_) => break,
+        }
+    }
+    None
+}
+
+/// Follows the pointer through the top level for as long as loops leave it where it was. That
+/// needs no cell's value, so it goes on past reads.
+fn walk(program: &Program, layout: &Layout) -> Option<Fault> {
+    let mut pointer = 0;
+    let mut entered_at: Vec<i64> = Vec::new();
+    for (index, command) in program.commands().iter().enumerate() {
+        let action = command.action(layout.row_step());
+        let touched = match action {
+            Action::Move(_) | Action::Reset => vec![],
+            Action::Copy(distance) => vec![pointer, pointer + distance],
+            _ => vec![pointer],
+        };
+        let outside = touched.into_iter().find(|cell| !layout.cells.contains(cell));
+        if let (Some(cell), true) = (outside, entered_at.is_empty()) {
+            return Some((index, pointer, cell));
+        }
+        match action {
+            Action::Move(distance) => pointer += distance,
+            Action::Reset if entered_at.is_empty() => pointer = 0,
+            Action::Open => entered_at.push(pointer),
+            Action::Close if entered_at.pop() == Some(pointer) => {}
+            Action::Close | Action::Reset => return None,
+            _ => {}
+        }
+    }
+    None
+}
+
+/// Whether the body comes back to its cell and cannot leave it zero.
+fn is_endless(program: &Program, id: LoopId, layout: &Layout, size: CellSize) -> bool {
+    /// Bodies are read once for each loop round them, so this keeps the check linear.
+    const MAX_HEIGHT: u32 = 16;
+    let span = program.loop_span(id);
+    // A loop that starts the program or follows another is never entered: the usual comment.
+    let before = (span.open as usize).checked_sub(1).map(|index| program.commands()[index]);
+    if span.height > MAX_HEIGHT || matches!(before, None | Some(Command::Close | Command::Reset)) {
+        return false;
+    }
+    // The cell is `sum` more than it was, or just `sum` once an inner loop has cleared it.
+    let (mut offset, mut sum, mut is_cleared) = (0, 0u32, false);
+    let mut entered_at: Vec<i64> = Vec::new();
+    for command in program.body(id) {
+        let is_inside_clearing = entered_at.first() == Some(&0);
+        match command.action(layout.row_step()) {
+            Action::Move(distance) => offset += distance,
+            Action::Open => entered_at.push(offset),
+            Action::Close if entered_at.pop() != Some(offset) => return false,
+            Action::Close if offset == 0 && entered_at.is_empty() => (sum, is_cleared) = (0, true),
+            Action::Reset => return false,
+            _ if is_inside_clearing => {}
+            Action::Add(amount) if offset == 0 && entered_at.is_empty() => {
+                sum = sum.wrapping_add(amount)
+            }
+            Action::Add(_) | Action::Read if offset == 0 => return false,
+            Action::Copy(distance) if offset + distance == 0 => return false,
+            _ => {}
+        }
+    }
+    offset == 0 && (sum & size.mask() != 0) == is_cleared
+}

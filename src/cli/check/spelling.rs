@@ -1,0 +1,100 @@
+//! Warnings about Keya text that does not mean what it seems to.
+
+use super::Warning;
+use crate::cli::source::Source;
+use crate::syntax::{Command, Span, Token, tokens};
+use crate::{Language, Program};
+
+/// The warnings that are worth giving before every run.
+pub fn misreadings(source: &Source) -> impl Iterator<Item = Warning> {
+    looks_like_brainfuck(source).into_iter().chain(lookalikes(&source.program))
+}
+
+fn looks_like_brainfuck(source: &Source) -> Option<Warning> {
+    use Command::*;
+    let commands = Some(source.program.commands()).filter(|_| source.is_guessed)?;
+    let copy = commands.iter().position(|command| matches!(command, CopyLeft | CopyRight))?;
+    let moves = commands.iter().any(|command| matches!(command, Left | Right | Up | Down));
+    (!moves).then(|| Warning {
+        span: source.program.span(copy),
+        title: "this is run as Keya, where `<` and `>` copy, but it looks like Brainfuck"
+            .to_owned(),
+        help: "add --lang bf to run it as Brainfuck, or --lang keya if it is Keya".to_owned(),
+    })
+}
+
+/// The stretches of a Keya text that are outside comments, one a line, each with its offset.
+fn code_lines(program: &Program) -> impl Iterator<Item = (usize, &str)> {
+    let text = if program.language() == Language::Keya { program.text() } else { "" };
+    let lines = text.split_inclusive(['\n', '\r']).scan(0, |next: &mut usize, line| {
+        let start = std::mem::replace(next, *next + line.len());
+        Some((start, line.split('!').next().unwrap_or(line)))
+    });
+    lines.filter(|&(_, code)| !code.is_empty())
+}
+
+/// Characters that a PDF or a web page puts in the place of commands.
+fn lookalikes(program: &Program) -> impl Iterator<Item = Warning> {
+    let lines = (!program.text().is_ascii()).then(|| code_lines(program)).into_iter().flatten();
+    let characters =
+        lines.flat_map(|(start, code)| code.char_indices().map(move |(at, c)| (start + at, c)));
+    characters.filter_map(|(at, character)| {
+        let meant = match character {
+            '∧' | 'ˆ' | '⌃' | '˄' => '^',
+            '−' | '–' | '—' | '‐' | '‑' | '‒' => '-',
+            '‹' | '〈' | '⟨' => '<',
+            '›' | '〉' | '⟩' => '>',
+            '…' => '.',
+            '‚' => ',',
+            // The full-width forms of ASCII.
+            '\u{ff01}'..='\u{ff5e}' => {
+                char::from_u32(character as u32 - 0xfee0).filter(|&ascii| {
+                    ascii == '!' || tokens(&ascii.to_string(), Language::Keya).next().is_some()
+                })?
+            }
+            _ => return None,
+        };
+        Some(Warning {
+            span: at..at + character.len_utf8(),
+            title: format!(
+                "`{character}` (U+{:04X}) looks like `{meant}`, but is ignored",
+                character as u32
+            ),
+            help: format!(
+                "type `{meant}` if that is meant; pasting from a PDF or a web page does this"
+            ),
+        })
+    })
+}
+
+/// Prose outside a comment, in which some characters would run. At most one warning a line.
+pub fn prose(program: &Program) -> impl Iterator<Item = Warning> {
+    code_lines(program).filter_map(|(start, code)| {
+        let span = prose_in(code)?;
+        let runs: Vec<Span> = (tokens(&code[span.clone()], Language::Keya))
+            .filter_map(|(token, span)| matches!(token, Token::Command(_)).then_some(span))
+            .collect();
+        let first = span.start + runs.first()?.start;
+        let shown: Vec<&str> =
+            runs.iter().take(8).map(|run| &code[span.clone()][run.clone()]).collect();
+        let resets = if shown.contains(&"r") { ", and `r` resets the grid" } else { "" };
+        Some(Warning {
+            span: start + first..start + first + 1,
+            title: format!("this looks like prose, but it runs `{}`{resets}", shown.join("` `")),
+            help: "put `!` before the text to make it a comment".to_owned(),
+        })
+    })
+}
+
+/// From the first word of a line to its last, with the punctuation that a sentence ends on.
+fn prose_in(code: &str) -> Option<Span> {
+    let is_letter = |c: char| c.is_alphabetic() && c != 'ˆ';
+    let is_prose_letter = |c: char| is_letter(c) && c != 'r';
+    let start = code[..code.find(is_prose_letter)?].trim_end_matches(is_letter).len();
+    let last = code.rfind(is_prose_letter)?;
+    let rest = code[last..].trim_start_matches(|c: char| is_letter(c) || c.is_ascii_digit());
+    let rest = rest.strip_prefix(['.', ',']).filter(|rest| rest.trim().is_empty()).unwrap_or(rest);
+    // A bare number after the last word, as in `add 2`, is part of the sentence too.
+    let is_number = rest.trim().trim_end_matches('.').parse::<u32>().is_ok();
+    Some(start..code.len() - if is_number { 0 } else { rest.len() })
+}

@@ -1,0 +1,112 @@
+//! The instructions that a back end must provide.
+
+pub(super) use dynasmrt::DynamicLabel as Label;
+
+use super::context::Service;
+use crate::CellSize;
+use crate::optimize::{Operator, Place};
+use crate::syntax::LoopId;
+
+/// One of the registers that the allocator hands out, numbered from 0.
+///
+/// A register holds a cell's value in its low bits, and anything at all above them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Reg(pub u8);
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Operand {
+    Reg(Reg),
+    Constant(u32),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Side {
+    Low,
+    High,
+}
+
+/// One round of a vector scan: which bytes to load, and which of them begin a cell to test.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct VectorRound {
+    /// The first byte to load, from the pointer.
+    pub start: i32,
+    /// 32 or 64.
+    pub bytes: u32,
+    /// A bit for each byte that is loaded.
+    pub lanes: u64,
+    /// Where the current cell begins among those bytes.
+    pub current: i32,
+    /// How many bytes to move if no cell is zero. Its sign is the direction of the scan.
+    pub advance: i32,
+}
+
+/// Cells are offsets from the pointer register. No method but `call` needs more than the scratch
+/// registers that the back end keeps to itself, and none leaves anything in the flags.
+pub(super) trait Emitter {
+    const REGISTERS: u8;
+
+    /// Starts a function of a [`Context`](super::context::Context). With `far_branches`, a
+    /// conditional branch must reach any distance.
+    fn begin(size: CellSize, far_branches: bool) -> Self;
+    /// `None` if a branch does not reach.
+    fn finish(self) -> Option<Vec<u8>>;
+    fn offset(&self) -> usize;
+
+    fn label(&mut self) -> Label;
+    fn bind(&mut self, label: Label);
+    /// Pads the code for the head of a loop.
+    fn align(&mut self);
+    fn jump(&mut self, to: Label);
+    /// Returns `status` from the function.
+    fn leave(&mut self, status: i32);
+
+    fn load(&mut self, to: Reg, from: Place);
+    fn store(&mut self, cell: i32, from: Operand);
+    fn spill(&mut self, temp: u16, from: Reg);
+    fn add_to_cell(&mut self, cell: i32, amount: Operand);
+    fn subtract_from_cell(&mut self, cell: i32, amount: Reg);
+
+    fn set(&mut self, to: Reg, from: Operand);
+    /// `to = from + amount`
+    fn add(&mut self, to: Reg, from: Reg, amount: i32);
+    /// `to = from * factor`, in 32 bits, with the bits above those zero.
+    fn multiply(&mut self, to: Reg, from: Reg, factor: i32);
+    /// `to += from * factor`
+    fn multiply_add(&mut self, to: Reg, from: Reg, factor: i32);
+    /// Clears the bits above a cell's.
+    fn wrap(&mut self, reg: Reg);
+    /// `to` is neither operand. Those of `Min` and `Quotient` have been wrapped.
+    fn operate(&mut self, operator: Operator, to: Reg, left: Reg, right: Reg);
+
+    /// Branches if whether the cell's worth of `reg` is zero equals `is_zero`.
+    fn branch_on(&mut self, reg: Reg, is_zero: bool, to: Label);
+    fn branch_on_cell(&mut self, cell: i32, is_zero: bool, to: Label);
+    /// Subtracts one from all 32 bits of `reg`, and branches unless that makes them zero.
+    fn count_down(&mut self, reg: Reg, to: Label);
+    fn branch_if_outside(&mut self, cell: i32, side: Side, to: Label);
+    fn branch_if_requested(&mut self, to: Label);
+    fn lose_patience(&mut self, if_none_left: Label);
+
+    fn move_pointer(&mut self, cells: i32);
+    fn move_pointer_to_origin(&mut self);
+    fn save_pointer(&mut self, to: Reg);
+    fn restore_pointer(&mut self, from: Reg);
+    /// `to = (pointer - saved) >> shift`, in bytes and with the sign kept.
+    fn distance(&mut self, to: Reg, saved: Reg, shift: u8);
+    /// Repeats the round until it finds a zero, and moves so that it is the current cell.
+    fn vector_scan(&mut self, round: VectorRound, spare: Reg);
+
+    /// `total = times * steps + base`, in 64 bits. `times` has been wrapped.
+    fn count_steps(&mut self, total: Reg, times: Reg, steps: u32, base: Operand);
+    /// Takes 64 bits from the fuel, and branches if that was too much.
+    fn spend(&mut self, steps: Operand, if_short: Label);
+    fn refund(&mut self, steps: Operand);
+    fn tally(&mut self, id: LoopId, iterations: Operand);
+
+    /// Puts a byte in the output buffer, and branches if that has filled it.
+    fn put_byte(&mut self, from: Reg, if_full: Label);
+    fn get_byte(&mut self, to: Reg, if_empty: Label);
+    /// Passes `value` and replaces it with the result. Keeps all other registers, and leaves the
+    /// function if the service fails.
+    fn call(&mut self, service: Service, value: Option<Reg>);
+}

@@ -1,0 +1,93 @@
+//! Code that seldom runs. It goes after the loop, out of the hot path's way.
+
+use super::Lowering;
+use crate::jit::context::Service;
+use crate::jit::emitter::{Emitter, Label, Operand, Reg, VectorRound};
+use crate::optimize::Exit;
+
+pub(super) struct ColdPath {
+    start: Label,
+    work: ColdWork,
+}
+
+pub(super) enum ColdWork {
+    Leave {
+        status: i32,
+        bias: i32,
+        undo: Undo,
+    },
+    Call {
+        service: Service,
+        value: Option<Reg>,
+        back: Label,
+    },
+    /// The rest of a scan that has turned out long.
+    FinishScan {
+        round: VectorRound,
+        spare: Reg,
+        give_up: Label,
+        back: Label,
+    },
+}
+
+/// What an exit must take back first.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Undo {
+    pub spent: Option<Operand>,
+    pub saved_pointer: Option<Reg>,
+}
+
+impl<E: Emitter> Lowering<'_, E> {
+    pub(super) fn cold(&mut self, work: ColdWork) -> Label {
+        let start = self.emit.label();
+        self.cold_paths.push(ColdPath { start, work });
+        start
+    }
+
+    /// A label that takes the exit.
+    pub(super) fn exit(&mut self, exit: Exit) -> Label {
+        self.exit_undoing(exit, Undo::default())
+    }
+
+    pub(super) fn exit_undoing(&mut self, exit: Exit, undo: Undo) -> Label {
+        let status = self.exits.len() as i32;
+        self.exits.push(exit);
+        self.cold(ColdWork::Leave { status, bias: self.bias, undo })
+    }
+
+    /// Emits a fast path, which can branch to a call of the service and come back after itself.
+    pub(super) fn with_service(
+        &mut self,
+        service: Service,
+        value: Option<Reg>,
+        fast: impl FnOnce(&mut E, Label),
+    ) {
+        let back = self.emit.label();
+        let slow = self.cold(ColdWork::Call { service, value, back });
+        fast(&mut self.emit, slow);
+        self.emit.bind(back);
+    }
+
+    pub(super) fn emit_cold_paths(&mut self) {
+        for ColdPath { start, work } in std::mem::take(&mut self.cold_paths) {
+            self.emit.bind(start);
+            match work {
+                ColdWork::Leave { status, bias, undo } => {
+                    undo.spent.into_iter().for_each(|steps| self.emit.refund(steps));
+                    undo.saved_pointer.into_iter().for_each(|reg| self.emit.restore_pointer(reg));
+                    self.move_pointer(-bias);
+                    self.emit.leave(status);
+                }
+                ColdWork::Call { service, value, back } => {
+                    self.emit.call(service, value);
+                    self.emit.jump(back);
+                }
+                ColdWork::FinishScan { round, spare, give_up, back } => {
+                    self.emit.lose_patience(give_up);
+                    self.emit.vector_scan(round, spare);
+                    self.emit.jump(back);
+                }
+            }
+        }
+    }
+}

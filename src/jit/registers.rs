@@ -1,0 +1,107 @@
+//! The register allocator: a write-through cache of cells.
+//!
+//! A cell that changes is stored at once, and its register only saves loading it again. Stores are
+//! off the critical path, so they cost little, and in return memory is always right: an exit has
+//! nothing to write back, any register can be taken at any time, and where two branches join the
+//! cache is simply what they agree on.
+
+use super::emitter::Reg;
+use crate::optimize::Place;
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    holds: Option<Place>,
+    last_use: u32,
+    /// In use by the instructions being made, so not to be taken.
+    locked: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Registers {
+    slots: Vec<Slot>,
+    clock: u32,
+}
+
+impl Registers {
+    pub fn new(count: u8) -> Self {
+        Registers { slots: vec![Slot::default(); count.into()], clock: 0 }
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = (Reg, Place)> {
+        (0..).zip(&self.slots).filter_map(|(index, slot)| Some((Reg(index), slot.holds?)))
+    }
+
+    pub fn find(&self, place: Place) -> Option<Reg> {
+        self.entries().find(|entry| entry.1 == place).map(|entry| entry.0)
+    }
+
+    pub fn lock(&mut self, reg: Reg) {
+        self.clock += 1;
+        let slot = &mut self.slots[usize::from(reg.0)];
+        (slot.locked, slot.last_use) = (true, self.clock);
+    }
+
+    pub fn is_locked(&self, reg: Reg) -> bool {
+        self.slots[usize::from(reg.0)].locked
+    }
+
+    pub fn unlock(&mut self, reg: Reg) {
+        self.slots[usize::from(reg.0)].locked = false;
+    }
+
+    pub fn unlock_all(&mut self) {
+        self.slots.iter_mut().for_each(|slot| slot.locked = false);
+    }
+
+    /// Takes and locks the register that will be missed least, and tells what it held.
+    pub fn take(&mut self, is_precious: impl Fn(Place) -> bool) -> (Reg, Option<Place>) {
+        let unlocked = (0..).zip(&self.slots).filter(|(_, slot)| !slot.locked);
+        let best = unlocked.min_by_key(|(_, slot)| (slot.holds.map(&is_precious), slot.last_use));
+        let reg = Reg(best.expect("no instruction sequence locks every register").0);
+        self.lock(reg);
+        (reg, self.slots[usize::from(reg.0)].holds.take())
+    }
+
+    /// Records that `reg`, and no other, now holds `place`.
+    pub fn assign(&mut self, reg: Reg, place: Place) {
+        self.retain(|held| held != place);
+        self.slots[usize::from(reg.0)].holds = Some(place);
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(Place) -> bool) {
+        self.slots.iter_mut().for_each(|slot| slot.holds = slot.holds.filter(|&place| keep(place)));
+    }
+
+    /// Renames the cells once the pointer has moved.
+    pub fn shift(&mut self, by: i32) {
+        for slot in &mut self.slots {
+            if let Some(Place::Cell(cell)) = &mut slot.holds {
+                *cell -= by;
+            }
+        }
+    }
+
+    /// Keeps what is also so on another way to this point.
+    pub fn meet(&mut self, other: &Registers) {
+        for (slot, other) in self.slots.iter_mut().zip(&other.slots) {
+            slot.holds = slot.holds.filter(|_| slot.holds == other.holds);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn takes_an_empty_register_then_the_oldest_that_is_not_precious() {
+        let mut registers = Registers::new(3);
+        for cell in 0..3 {
+            let (reg, evicted) = registers.take(|_| false);
+            assert_eq!(evicted, None);
+            registers.assign(reg, Place::Cell(cell));
+            registers.unlock_all();
+        }
+        assert_eq!(registers.take(|place| place == Place::Cell(0)).1, Some(Place::Cell(1)));
+    }
+}

@@ -1,0 +1,35 @@
+//! Which cells exist. A grid is a flat array whose vertical moves are steps of one row.
+
+use std::ops::Range;
+
+use crate::SetupError;
+
+const MAX_CELLS: u64 = 1 << 30;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Layout {
+    /// The cells of memory. The pointer starts at 0.
+    pub cells: Range<i64>,
+    /// The length of a row; `None` for a tape.
+    pub columns: Option<i64>,
+}
+
+impl Layout {
+    pub const TWO_SIDED_TAPE: Layout = Layout { cells: -(1 << 26)..(1 << 26) + 1, columns: None };
+
+    pub fn tape(cells: u64) -> Result<Layout, SetupError> {
+        if !(1..=MAX_CELLS).contains(&cells) {
+            return Err(SetupError::MemorySize);
+        }
+        Ok(Layout { cells: 0..cells as i64, columns: None })
+    }
+
+    pub fn grid((columns, rows): (u64, u64)) -> Result<Layout, SetupError> {
+        Ok(Layout { columns: Some(columns as i64), ..Layout::tape(columns.saturating_mul(rows))? })
+    }
+
+    /// How far a vertical move goes. The tape languages have none.
+    pub fn row_step(&self) -> i64 {
+        self.columns.unwrap_or(0)
+    }
+}

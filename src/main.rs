@@ -1,0 +1,5 @@
+//! The `keya-jit` command.
+
+fn main() -> std::process::ExitCode {
+    keya_jit::__main()
+}

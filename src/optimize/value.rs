@@ -1,0 +1,350 @@
+//! Symbolic cell values: a constant plus multiples of terms, in wrapping arithmetic.
+//!
+//! Values are kept in one normal form, so that `==` proves two of them equal. All of the loop
+//! algebra rests on that.
+
+use std::ops::{Add, Sub};
+use std::rc::Rc;
+
+use crate::CellSize;
+
+/// Where a value is kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Place {
+    /// A cell, by its offset from the pointer.
+    Cell(i32),
+    /// A scratch slot. Only scheduled blocks have them.
+    Temp(u16),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Operator {
+    Product,
+    /// The right operand if the left is not zero, and otherwise zero.
+    Gate,
+    Min,
+    /// Zero if the divisor is zero.
+    Quotient,
+}
+
+impl Operator {
+    /// The operands must already be wrapped to a cell.
+    pub fn apply(self, left: u32, right: u32) -> u32 {
+        match self {
+            Operator::Product => left.wrapping_mul(right),
+            Operator::Gate if left == 0 => 0,
+            Operator::Gate => right,
+            Operator::Min => left.min(right),
+            Operator::Quotient => left.checked_div(right).unwrap_or(0),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Operation {
+    pub operator: Operator,
+    pub left: Value,
+    pub right: Value,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Term {
+    Read(Place),
+    Result(Rc<Operation>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Value {
+    size: CellSize,
+    constant: u32,
+    /// Sorted by term, each with a factor that is not zero.
+    terms: Vec<(Term, u32)>,
+}
+
+/// The number that gives 1 when multiplied by `odd`, in every size of cell.
+pub(crate) fn inverse(odd: u32) -> u32 {
+    // Each round of Newton's method doubles the correct bits, and `odd` itself has three.
+    (0..4).fold(odd, |guess, _| guess.wrapping_mul(2u32.wrapping_sub(odd.wrapping_mul(guess))))
+}
+
+impl Value {
+    pub fn constant(size: CellSize, constant: u32) -> Value {
+        Value { size, constant: constant & size.mask(), terms: Vec::new() }
+    }
+
+    pub fn read(size: CellSize, place: Place) -> Value {
+        Value::of(size, Term::Read(place))
+    }
+
+    pub fn cell(size: CellSize, cell: i32) -> Value {
+        Value::read(size, Place::Cell(cell))
+    }
+
+    fn of(size: CellSize, term: Term) -> Value {
+        Value { size, constant: 0, terms: vec![(term, 1)] }
+    }
+
+    pub fn size(&self) -> CellSize {
+        self.size
+    }
+
+    pub fn constant_part(&self) -> u32 {
+        self.constant
+    }
+
+    pub fn terms(&self) -> &[(Term, u32)] {
+        &self.terms
+    }
+
+    pub fn as_constant(&self) -> Option<u32> {
+        self.terms.is_empty().then_some(self.constant)
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.as_constant() == Some(0)
+    }
+
+    /// The place, if the value is just what is there.
+    pub fn as_place(&self) -> Option<Place> {
+        match (self.constant, self.terms.as_slice()) {
+            (0, [(Term::Read(place), 1)]) => Some(*place),
+            _ => None,
+        }
+    }
+
+    /// The places that are summed, with their factors: all the terms, once a value is scheduled.
+    pub fn summands(&self) -> impl Iterator<Item = (Place, u32)> {
+        self.terms.iter().filter_map(|(term, factor)| match term {
+            Term::Read(place) => Some((*place, *factor)),
+            Term::Result(_) => None,
+        })
+    }
+
+    pub fn plus(mut self, constant: u32) -> Value {
+        self.constant = self.constant.wrapping_add(constant) & self.size.mask();
+        self
+    }
+
+    pub fn times(&self, factor: u32) -> Value {
+        let mut product = Value::constant(self.size, 0);
+        product.add_multiple(self, factor);
+        product
+    }
+
+    fn add_multiple(&mut self, other: &Value, factor: u32) {
+        self.constant = self.constant.wrapping_add(other.constant.wrapping_mul(factor));
+        self.constant &= self.size.mask();
+        for (term, inner) in &other.terms {
+            self.add_term(term, inner.wrapping_mul(factor));
+        }
+    }
+
+    fn add_term(&mut self, term: &Term, factor: u32) {
+        let index =
+            self.terms.binary_search_by(|(other, _)| other.cmp(term)).unwrap_or_else(|index| {
+                self.terms.insert(index, (term.clone(), 0));
+                index
+            });
+        self.terms[index].1 = self.terms[index].1.wrapping_add(factor) & self.size.mask();
+        if self.terms[index].1 == 0 {
+            self.terms.remove(index);
+        }
+    }
+
+    /// How many times `step` must be added to this value to reach zero. `None` for an even step,
+    /// which may never get there.
+    pub fn trips(&self, step: u32) -> Option<Value> {
+        (step % 2 == 1).then(|| self.times(inverse(step.wrapping_neg())))
+    }
+
+    pub fn operate(operator: Operator, left: Value, right: Value) -> Value {
+        let size = left.size;
+        match (operator, left.as_constant(), right.as_constant()) {
+            (_, Some(left), Some(right)) => Value::constant(size, operator.apply(left, right)),
+            (_, Some(0), _) | (_, _, Some(0)) => Value::constant(size, 0),
+            (Operator::Product, Some(factor), _) => right.times(factor),
+            (Operator::Product, _, Some(factor)) => left.times(factor),
+            (Operator::Gate, Some(_), _) => right,
+            (Operator::Gate, None, _) => Value::gate(left, right),
+            (Operator::Quotient, _, Some(1)) => left,
+            _ => Value::unsimplified(operator, left, right),
+        }
+    }
+
+    fn unsimplified(operator: Operator, left: Value, right: Value) -> Value {
+        Value::of(left.size, Term::Result(Rc::new(Operation { operator, left, right })))
+    }
+
+    fn gate(test: Value, passed: Value) -> Value {
+        if passed.vanishes_with(&test) {
+            return passed;
+        }
+        // A flag that was set by an earlier test stands for that test, or for its opposite.
+        if let [(Term::Result(flag), factor)] = test.terms.as_slice()
+            && flag.operator == Operator::Gate
+            && flag.right.as_constant() == Some(1)
+        {
+            let if_set = Value::gate(flag.left.clone(), passed.clone());
+            return match (test.constant, test.constant.wrapping_add(*factor) & test.size.mask()) {
+                (0, _) => if_set,
+                (_, 0) => passed - &if_set,
+                _ => passed,
+            };
+        }
+        match passed.as_constant() {
+            Some(factor) => {
+                let one = Value::constant(test.size, 1);
+                Value::unsimplified(Operator::Gate, test, one).times(factor)
+            }
+            None => Value::unsimplified(Operator::Gate, test, passed),
+        }
+    }
+
+    /// Whether this is sure to be zero when `other` is.
+    pub fn vanishes_with(&self, other: &Value) -> bool {
+        match other.as_place() {
+            Some(place) => {
+                let zero = Value::constant(self.size, 0);
+                self.rewrite(&mut |term| (*term == Term::Read(place)).then(|| zero.clone()))
+                    .is_zero()
+            }
+            None => self == other || (self.clone() + other).is_zero(),
+        }
+    }
+
+    /// Replaces the terms that `replace` has a value for, at any depth.
+    pub fn rewrite(&self, replace: &mut dyn FnMut(&Term) -> Option<Value>) -> Value {
+        let mut sum = Value::constant(self.size, self.constant);
+        for (term, factor) in &self.terms {
+            match (replace(term), term) {
+                (Some(value), _) => sum.add_multiple(&value, *factor),
+                (None, Term::Read(_)) => sum.add_term(term, *factor),
+                (None, Term::Result(old)) => {
+                    let (left, right) = (old.left.rewrite(replace), old.right.rewrite(replace));
+                    if left == old.left && right == old.right {
+                        sum.add_term(term, *factor);
+                    } else {
+                        sum.add_multiple(&Value::operate(old.operator, left, right), *factor);
+                    }
+                }
+            }
+        }
+        sum
+    }
+
+    /// Replaces the cells that `replace` has a value for.
+    pub fn substitute(&self, replace: impl Fn(i32) -> Option<Value>) -> Value {
+        self.rewrite(&mut |term| match term {
+            Term::Read(Place::Cell(cell)) => replace(*cell),
+            _ => None,
+        })
+    }
+
+    /// Visits every term, an operation after its operands.
+    pub fn visit<'a>(&'a self, visitor: &mut impl FnMut(&'a Term)) {
+        for (term, _) in &self.terms {
+            if let Term::Result(operation) = term {
+                operation.left.visit(visitor);
+                operation.right.visit(visitor);
+            }
+            visitor(term);
+        }
+    }
+
+    pub fn visit_cells(&self, mut visitor: impl FnMut(i32)) {
+        self.visit(&mut |term| {
+            if let Term::Read(Place::Cell(cell)) = term {
+                visitor(*cell);
+            }
+        });
+    }
+
+    pub fn reads_any(&self, chosen: impl Fn(i32) -> bool) -> bool {
+        let mut found = false;
+        self.visit_cells(|cell| found |= chosen(cell));
+        found
+    }
+
+    /// The operations, innermost first.
+    pub fn operations(&self) -> Vec<&Operation> {
+        let mut operations = Vec::new();
+        self.visit(&mut |term| {
+            if let Term::Result(operation) = term {
+                operations.push(&**operation);
+            }
+        });
+        operations
+    }
+
+    /// A measure of the work to compute the value.
+    pub fn weight(&self) -> usize {
+        let mut weight = 1;
+        self.visit(&mut |_| weight += 1);
+        weight
+    }
+
+    pub fn evaluate(&self, read: &impl Fn(Place) -> u32) -> u32 {
+        let sum = self.terms.iter().fold(self.constant, |sum, (term, factor)| {
+            let value = match term {
+                Term::Read(place) => read(*place),
+                Term::Result(inner) => {
+                    inner.operator.apply(inner.left.evaluate(read), inner.right.evaluate(read))
+                }
+            };
+            sum.wrapping_add(value.wrapping_mul(*factor))
+        });
+        sum & self.size.mask()
+    }
+}
+
+impl Add<&Value> for Value {
+    type Output = Value;
+
+    fn add(mut self, other: &Value) -> Value {
+        self.add_multiple(other, 1);
+        self
+    }
+}
+
+impl Sub<&Value> for Value {
+    type Output = Value;
+
+    fn sub(mut self, other: &Value) -> Value {
+        self.add_multiple(other, u32::MAX);
+        self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SIZE: CellSize = CellSize::Bits8;
+
+    #[test]
+    fn inverts_odd_numbers() {
+        for odd in [1, 3, 255, 0x1234_5679, u32::MAX] {
+            assert_eq!(odd.wrapping_mul(inverse(odd)), 1);
+        }
+    }
+
+    #[test]
+    fn factors_wrap_with_the_cell() {
+        assert!(Value::cell(SIZE, 0).times(128).times(2).is_zero());
+    }
+
+    #[test]
+    fn trips_wrap_and_need_an_odd_step() {
+        let one = Value::constant(SIZE, 1);
+        assert_eq!(one.trips(3u32.wrapping_neg()).unwrap().as_constant(), Some(0xab));
+        assert_eq!(one.trips(2), None);
+    }
+
+    #[test]
+    fn a_gate_on_a_negated_flag_tests_the_original() {
+        let (a, b, one) = (Value::cell(SIZE, 0), Value::cell(SIZE, 1), Value::constant(SIZE, 1));
+        let not_a = one.clone() - &Value::operate(Operator::Gate, a.clone(), one);
+        let expected = b.clone() - &Value::operate(Operator::Gate, a, b.clone());
+        assert_eq!(Value::operate(Operator::Gate, not_a, b), expected);
+    }
+}

@@ -1,0 +1,94 @@
+//! Turns a file's bytes into text, however an editor saved it. Decoding never fails: what is
+//! not text becomes a character that is no command.
+
+#[derive(Clone, Copy)]
+enum Endian {
+    Little,
+    Big,
+}
+
+pub(crate) fn decode(bytes: Vec<u8>) -> String {
+    match bytes.as_slice() {
+        [0xff, 0xfe, 0, 0, rest @ ..] => from_utf32(rest, Endian::Little),
+        [0, 0, 0xfe, 0xff, rest @ ..] => from_utf32(rest, Endian::Big),
+        [0xff, 0xfe, rest @ ..] => from_utf16(rest, Endian::Little),
+        [0xfe, 0xff, rest @ ..] => from_utf16(rest, Endian::Big),
+        [0xef, 0xbb, 0xbf, rest @ ..] => from_mixed(rest),
+        _ => match unmarked_utf16(&bytes) {
+            Some(endian) => from_utf16(&bytes, endian),
+            None => String::from_utf8(bytes).unwrap_or_else(|error| from_mixed(error.as_bytes())),
+        },
+    }
+}
+
+/// Every command is ASCII, so in UTF-16 it has a zero byte, and always on the same side.
+fn unmarked_utf16(bytes: &[u8]) -> Option<Endian> {
+    let sample = &bytes[..bytes.len().min(1 << 14)];
+    let count = |endian: Endian| {
+        units::<2>(sample, endian).filter(|unit| matches!(unit, 9..=13 | 32..=126)).count()
+    };
+    let (little, big) = (count(Endian::Little), count(Endian::Big));
+    let many = little.max(big) * 16 > sample.len() && bytes.len().is_multiple_of(2);
+    many.then_some(if little >= big { Endian::Little } else { Endian::Big })
+}
+
+fn units<const SIZE: usize>(bytes: &[u8], endian: Endian) -> impl Iterator<Item = u32> {
+    let append = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
+    bytes.chunks_exact(SIZE).map(move |unit| match endian {
+        Endian::Little => unit.iter().rev().fold(0, append),
+        Endian::Big => unit.iter().fold(0, append),
+    })
+}
+
+fn from_utf16(bytes: &[u8], endian: Endian) -> String {
+    let characters = char::decode_utf16(units::<2>(bytes, endian).map(|unit| unit as u16));
+    characters.map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+}
+
+fn from_utf32(bytes: &[u8], endian: Endian) -> String {
+    let character = |unit: u32| char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER);
+    units::<4>(bytes, endian).map(character).collect()
+}
+
+/// UTF-8 where it is valid, and Windows-1252, the commonest code page, where it is not.
+fn from_mixed(bytes: &[u8]) -> String {
+    const FROM_0X80: [char; 32] = [
+        '€', '�', '‚', 'ƒ', '„', '…', '†', '‡', 'ˆ', '‰', 'Š', '‹', 'Œ', '�', 'Ž', '�', '�', '‘',
+        '’', '“', '”', '•', '–', '—', '˜', '™', 'š', '›', 'œ', '�', 'ž', 'Ÿ',
+    ];
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().map(|&byte| match byte {
+            0x80..0xa0 => FROM_0X80[usize::from(byte - 0x80)],
+            _ => char::from(byte),
+        }));
+    }
+    text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    const TEXT: &str = "+[.] ! café – 2\n";
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let marked = format!("\u{feff}{TEXT}");
+        for text in [TEXT, &marked] {
+            assert_eq!(decode(text.into()), TEXT);
+            assert_eq!(decode(text.encode_utf16().flat_map(u16::to_le_bytes).collect()), TEXT);
+            assert_eq!(decode(text.encode_utf16().flat_map(u16::to_be_bytes).collect()), TEXT);
+        }
+        assert_eq!(decode(marked.chars().flat_map(|c| (c as u32).to_le_bytes()).collect()), TEXT);
+        assert_eq!(decode(marked.chars().flat_map(|c| (c as u32).to_be_bytes()).collect()), TEXT);
+        assert_eq!(decode(b"+[.] ! caf\xe9 \x96 2\n".to_vec()), TEXT);
+    }
+
+    #[test]
+    fn zero_padding_is_not_utf16() {
+        let padded = format!("++++++++[>++++++++<-]>+.{}", "\0".repeat(40));
+        assert_eq!(decode(padded.clone().into()), padded);
+    }
+}

@@ -1,0 +1,101 @@
+//! The interpreter's unchecked view of memory.
+
+#![allow(unsafe_code)]
+
+use crate::machine::{Cell, Memory, OVERREACH};
+
+/// The pointer, as an address. Moving it anywhere is safe; accesses are not checked.
+#[derive(Clone, Copy)]
+pub(super) struct Cursor<C> {
+    address: *mut C,
+}
+
+impl<C: Cell> Cursor<C> {
+    pub fn at(memory: &mut Memory, cell: i64) -> Self {
+        Cursor { address: memory.origin().cast::<C>() }.moved(cell)
+    }
+
+    #[inline(always)]
+    #[must_use]
+    pub fn moved(self, by: impl Into<i64>) -> Self {
+        Cursor { address: self.address.wrapping_offset(by.into() as isize) }
+    }
+
+    /// How many cells this is to the right of `other`.
+    #[inline(always)]
+    pub fn distance_from(self, other: Self) -> i64 {
+        self.address.addr().wrapping_sub(other.address.addr()) as isize as i64
+            / size_of::<C>() as i64
+    }
+
+    #[inline(always)]
+    pub fn is_before(self, other: Self) -> bool {
+        (self.address.addr() as isize) < other.address.addr() as isize
+    }
+
+    /// # Safety
+    /// The cell must be in the window or its margins.
+    #[inline(always)]
+    pub unsafe fn get(self, cell: i32) -> u32 {
+        // SAFETY: the caller's promise; those cells are all mapped.
+        unsafe { self.moved(cell).address.read().into() }
+    }
+
+    /// # Safety
+    /// The cell must be in the window.
+    #[inline(always)]
+    pub unsafe fn set(self, cell: i32, value: u32) {
+        // SAFETY: the caller's promise; those cells are all mapped.
+        unsafe { self.moved(cell).address.write(C::wrap(value)) }
+    }
+
+    /// Moves by `stride` until `cell` is zero.
+    ///
+    /// # Safety
+    /// The cell must be in the window at first, and the stride at most [`OVERREACH`].
+    #[inline(always)]
+    pub unsafe fn scan(mut self, cell: i32, stride: i32) -> Self {
+        debug_assert!(i64::from(stride).abs() <= OVERREACH);
+        // SAFETY: each cell that is read is one stride from a cell that is not zero, and so is in
+        // the window.
+        unsafe {
+            for _ in 0..8 {
+                if self.get(cell) == 0 {
+                    return self;
+                }
+                self = self.moved(stride);
+            }
+            self.moved(cell).long_scan(stride).moved(-cell)
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::scan`], but the first cell may be one stride outside the window.
+    #[inline(never)]
+    unsafe fn long_scan(mut self, stride: i32) -> Self {
+        /// Well within the margin.
+        const STRETCH: usize = 2048;
+        // SAFETY: as in `scan`. A stretch starts at most a cell outside the window, and nothing
+        // writes to it while it is borrowed.
+        unsafe {
+            while size_of::<C>() == 1 && stride.abs() == 1 {
+                let back = if stride < 0 { STRETCH as i64 - 1 } else { 0 };
+                let start = self.moved(-back);
+                let bytes = std::slice::from_raw_parts(start.address.cast::<u8>(), STRETCH);
+                match if stride < 0 { memchr::memrchr(0, bytes) } else { memchr::memchr(0, bytes) }
+                {
+                    Some(index) => return start.moved(index as i64),
+                    None => self = self.moved(stride * STRETCH as i32),
+                }
+            }
+            loop {
+                for _ in 0..8 {
+                    if self.get(0) == 0 {
+                        return self;
+                    }
+                    self = self.moved(stride);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! Random Keya programs, made mostly of the shapes that the optimiser rewrites, on grids small
+//! enough that they often meet an edge. The fuzzer uses this too, with its bytes as the dice.
+
+use keya_jit::{CellSize, Eof, Options, Print};
+
+/// Gives a number below its argument.
+pub type Dice<'a> = &'a mut dyn FnMut(usize) -> usize;
+
+#[derive(Debug)]
+pub struct Case {
+    pub source: String,
+    pub input: Vec<u8>,
+    pub options: Options,
+}
+
+/// Idioms on a row of cells, as `6` and `4` spell it, each with the cells to fill in beforehand.
+const IDIOMS: &[(&str, &[i64])] = &[
+    // Division, spelled three ways.
+    ("[-6-[6+66]6[+[-4+6]6+66]44444]", &[0, 1]),
+    ("66+44[-6-[6+66]6[[-4+6]+6+66]44444]", &[0, 1]),
+    ("[-66+4-[666]6[[4+6-]6+66]44444]", &[0, 1]),
+    // Remainder and comparison, as compilers write them.
+    ("[-6+[-66+6+444]666[-444+666]44[-6-6+44]6[-]6[-4+6]+4[6-4[-]]6[-444[-]666]4444]", &[0, 2]),
+    ("[-6[-6+6+44]66[-44+66]+4[[-]4-66-4]6[-444[-]666]444]", &[0, 1]),
+    ("6+4[66[-4]4[6]4-]", &[0, 2]),
+    ("[-6+6[-6+4]+6[4-6[-4+6]]4[-]44]", &[0, 2]),
+    // A product, and a triangular sum.
+    ("[-6[-6+6+44]66[-44+66]444]", &[0, 1]),
+    ("[[-6+6+44]66[-44+66]44-]", &[0]),
+    // If and else, a swap, and a search for a marker.
+    ("6[-]+4[6-6+44[-]]6[-66+44]4", &[0]),
+    ("[-66+44]6[-4+6]6[-4+6]44", &[0, 1]),
+    ("666666-444444+[-6+]", &[0, 2, 3]),
+    ("-666666+[-4+]", &[2, 3]),
+];
+
+pub fn case(dice: Dice<'_>) -> Case {
+    let mut writer = Writer { dice, source: String::new(), budget: 60 };
+    let cell = writer.pick(&[CellSize::Bits8, CellSize::Bits8, CellSize::Bits16, CellSize::Bits32]);
+    let (columns, rows) =
+        writer.pick(&[(20, 20), (20, 20), (7, 3), (64, 40), (3, 900), (1100, 4), (140_000, 3)]);
+    let options = Options::new()
+        .cell(cell)
+        .grid(columns, rows)
+        .eof(writer.pick(&[Eof::Zero, Eof::Max, Eof::Keep]))
+        .print(writer.pick(&[Print::Char, Print::Char, Print::Hex]));
+    let input = (0..writer.roll(12)).map(|_| writer.pick(&[0, 1, 2, 3, 5, 9, 40, 255])).collect();
+    // Start at the first cell, near it, in the open, or by the last row or the first window's end.
+    match writer.roll(6) {
+        0 => {}
+        1 => writer.put("6", 2),
+        2 => writer.put("2", (rows as usize - 1).min(1020 / columns as usize + 1)),
+        _ => writer.put("26666666", 1),
+    }
+    let is_wrapped = writer.roll(3) > 0;
+    if is_wrapped {
+        // Only what is in a loop is optimised.
+        writer.small_number();
+        writer.put("+[6", 1);
+    }
+    while writer.budget > 0 && writer.roll(12) > 0 {
+        writer.piece(0);
+    }
+    if is_wrapped {
+        let ending = writer.pick(&["4-]", "4-]", "4-]", "4[-]]", "]", ",]"]);
+        writer.put(ending, 1);
+    }
+    Case { source: writer.source, input, options }
+}
+
+struct Writer<'a> {
+    dice: Dice<'a>,
+    source: String,
+    budget: usize,
+}
+
+impl Writer<'_> {
+    fn roll(&mut self, sides: usize) -> usize {
+        (self.dice)(sides)
+    }
+
+    fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.roll(choices.len())]
+    }
+
+    fn put(&mut self, text: &str, times: usize) {
+        self.source.push_str(&text.repeat(times));
+    }
+
+    fn small_number(&mut self) {
+        let count = self.pick(&[0, 1, 1, 2, 3, 4, 7, 10, 23]);
+        self.put("+", count);
+    }
+
+    fn go(&mut self, cells: i64) {
+        self.put(if cells < 0 { "4" } else { "6" }, cells.unsigned_abs() as usize);
+    }
+
+    /// Does something on a nearby cell, and comes back.
+    fn nearby(&mut self, write: impl FnOnce(&mut Self)) {
+        let (there, back) = self.pick(&[
+            ("6", "4"),
+            ("6", "4"),
+            ("66", "44"),
+            ("666", "444"),
+            ("4", "6"),
+            ("44", "66"),
+            ("66666", "44444"),
+            ("2", "8"),
+            ("8", "2"),
+            ("26", "48"),
+        ]);
+        self.put(there, 1);
+        write(self);
+        self.put(back, 1);
+    }
+
+    fn addition(&mut self) {
+        let amount = self.pick(&["+", "+", "-", "++", "--", "+++", "+-", "++++++++"]);
+        self.put(amount, 1);
+    }
+
+    fn step(&mut self) {
+        let step = self.pick(&["-", "-", "-", "-", "-", "-", "-", "-", "-", "+", "---", "--"]);
+        self.put(step, 1);
+    }
+
+    fn pieces(&mut self, depth: usize) {
+        for _ in 0..1 + self.roll(3) {
+            self.nearby(|writer| writer.piece(depth + 1));
+        }
+    }
+
+    fn piece(&mut self, depth: usize) {
+        self.budget = self.budget.saturating_sub(1);
+        match self.roll(if depth > 3 || self.budget == 0 { 9 } else { 21 }) {
+            0 => self.addition(),
+            1 => self.nearby(Self::small_number),
+            2 => self.put("[-]", 1),
+            3 => {
+                let command = self.pick(&[".", ".", ",", ",", ">", "<", "^", "_"]);
+                self.put(command, 1);
+            }
+            4..=6 => self.multiply(),
+            7 => self.put("[-6+6+44]66[-44+66]44", 1),
+            8 => self.cascade(),
+            9..=11 => {
+                self.small_number();
+                self.put("[", 1);
+                self.pieces(depth);
+                self.step();
+                self.put("]", 1);
+            }
+            12 | 13 => {
+                self.put("[", 1);
+                self.pieces(depth);
+                let ending = self.pick(&["[-]]", "[-]]", "[-6+4]]", "6[-]]"]);
+                self.put(ending, 1);
+            }
+            14 | 15 => self.idiom(),
+            16 | 17 => self.travel(depth),
+            18 => self.pieces(depth),
+            19 => self.wide_block(),
+            _ => {
+                let stray = self.pick(&["6", "4", "2", "8", "6", "4", "r", "[]", "[r]"]);
+                self.put(stray, 1);
+            }
+        }
+    }
+
+    fn multiply(&mut self) {
+        self.put("[", 1);
+        self.step();
+        for _ in 0..1 + self.roll(3) {
+            self.nearby(Self::addition);
+        }
+        self.put("]", 1);
+    }
+
+    fn cascade(&mut self) {
+        let start = self.source.len();
+        self.put("[", 1);
+        self.step();
+        self.nearby(Self::addition);
+        let (level, levels) = (self.source[start..].to_owned(), 1 + self.roll(6));
+        self.put(&level, levels);
+        let innermost = self.pick(&["", "[-]", "[6+4[-]]", "[.-]", "[6]"]);
+        self.put(innermost, 1);
+        self.put("]", levels + 1);
+    }
+
+    /// An idiom with values to work on, sometimes with a command changed or a spare cell dirty.
+    fn idiom(&mut self) {
+        let (idiom, inputs) = self.pick(IDIOMS);
+        if self.roll(4) > 0 {
+            self.put("[-]6[-]6[-]6[-]6[-]6[-]44444", 1);
+        }
+        for &cell in inputs {
+            self.go(cell);
+            if self.roll(2) == 0 {
+                self.put(",+", 1)
+            } else {
+                self.small_number()
+            }
+            self.go(-cell);
+        }
+        let (at, start) = (self.roll(idiom.len()), self.source.len());
+        self.put(idiom, 1);
+        if self.roll(3) == 0 {
+            let extra = self.pick(&["+", "-", "6+4", "4+6", "2++8", "[-]", "6666666+4444444", ">"]);
+            self.source.insert_str(start + at, extra);
+        }
+    }
+
+    /// Lays a trail, and goes over it with scans and moving loops.
+    fn travel(&mut self, depth: usize) {
+        let stride = self.pick(&[1, 1, 2, 3, 4, 9, 17]);
+        let (on, back) = self.pick(&[("6", "4"), ("6", "4"), ("4", "6"), ("2", "8")]);
+        let (on, back) = (on.repeat(stride), back.repeat(stride));
+        let length = self.pick(&[1, 3, 8, 20, 75, 110]);
+        self.put(&format!("[-]{on}[-]{}", "+".repeat(length)), 1);
+        self.put(&format!("[-[-{on}+{back}]+{on}]{back}[{back}]{on}["), 1);
+        if self.roll(2) == 0 {
+            self.pieces(depth + 1);
+        }
+        self.put(&format!("{on}]{back}[{back}]"), 1);
+    }
+
+    /// More live cells than there are registers.
+    fn wide_block(&mut self) {
+        let width = self.pick(&[4, 12, 18, 60]);
+        let each = self.pick(&["6[-4+6]", "6+>", "6[-4++66+4]", "6[4+6[-]]"]);
+        self.put(each, width);
+        self.put("4", width);
+    }
+}
