@@ -8,7 +8,7 @@ use crate::Program;
 use crate::optimize::{
     Brackets, Cause, Cost, Exit, Guard, Reach, Repeat, Resume, Scan, Settings, Value, inverse,
 };
-use crate::syntax::{Action, LoopId};
+use crate::syntax::{Action, Command, LoopId};
 
 /// With a vertical move and a copy on top of it, an offset still fits an `i32`.
 const MAX_OFFSET: i64 = 1 << 29;
@@ -106,28 +106,28 @@ impl Compiler<'_> {
 
     /// Gathers instructions in `pending`, and returns the command that ends them, if one does.
     fn straight_line(&mut self, reach: &mut Reach) -> Option<Action> {
-        let commands = self.program.commands();
-        while let Some(&command) = commands.get(self.command) {
-            let action = command.action(self.settings.row_step);
+        let (commands, row_step) = (self.program.commands(), self.settings.row_step);
+        while let Some((mut action, mut length)) =
+            Command::first_run(&commands[self.command..], row_step)
+        {
             let cell = self.cell;
             if let Action::Move(distance) | Action::Copy(distance) = action
-                && cell != 0
                 && (i64::from(cell) + distance).abs() > MAX_OFFSET
             {
-                return None;
+                if cell != 0 {
+                    return None;
+                }
+                // Even a whole row fits when it is alone.
+                let fitting = MAX_OFFSET / (distance / length as i64).abs();
+                let part = &commands[self.command..][..length.min(fitting.max(1) as usize)];
+                (action, length) = Command::first_run(part, row_step)?;
             }
-            self.command += 1;
+            self.command += length;
             match action {
                 Action::Move(distance) => self.cell += distance as i32,
                 Action::Add(amount) => {
-                    let run = commands[self.command..]
-                        .iter()
-                        .take_while(|&&next| next == command)
-                        .count();
-                    self.command += run;
                     reach.touch(cell, 0);
-                    self.pending
-                        .push(Instr::Add { cell, amount: amount.wrapping_mul(run as u32 + 1) });
+                    self.pending.push(Instr::Add { cell, amount });
                 }
                 Action::Copy(distance) => {
                     let to = cell + distance as i32;
@@ -152,6 +152,7 @@ impl Compiler<'_> {
                 low: Some(reach.low.cell),
                 high: Some(reach.high.cell),
                 exit,
+                only_if_entered: false,
             });
         }
     }

@@ -1,8 +1,8 @@
 //! Bytecode for an optimised loop.
 
-use super::{Chunk, Instr, append};
+use super::{Chunk, Instr, Walk, append};
 use crate::optimize::{
-    Assignment, Block, Formula, Loop, Node, Place, Settings, Shortcut, Value, schedule,
+    Assignment, Block, Formula, Loop, Node, Operator, Place, Settings, Shortcut, Value, schedule,
 };
 
 pub(crate) fn from_ir(nodes: &[Node], settings: &Settings) -> Chunk {
@@ -29,6 +29,10 @@ impl Compiler {
                 Node::Scan(scan) => {
                     self.emit(Instr::Scan { cell: scan.at.cell, stride: scan.stride })
                 }
+                Node::Seek(seek) => {
+                    let index = append(&mut self.chunk.seeks, *seek);
+                    self.emit(Instr::Seek { index });
+                }
                 Node::Loop(inner) => self.inner_loop(inner),
                 Node::Shortcut(shortcut) => self.shortcut(shortcut),
                 Node::Guard(guard) => self.chunk.push_guard(*guard),
@@ -42,7 +46,13 @@ impl Compiler {
 
     fn inner_loop(&mut self, inner: &Loop) {
         let (cell, shift) = (inner.at.cell, inner.shift);
-        let skip = self.chunk.push(Instr::JumpIfZero { cell, target: 0 });
+        let first = match Walk::of(inner) {
+            Some(walk) => {
+                Instr::Walk { cell, index: append(&mut self.chunk.walks, walk), target: 0 }
+            }
+            None => Instr::JumpIfZero { cell, target: 0 },
+        };
+        let skip = self.chunk.push(first);
         inner.entry_guard.into_iter().for_each(|guard| self.chunk.push_guard(guard));
         let target = self.chunk.here();
         self.sequence(&inner.body);
@@ -79,9 +89,7 @@ impl Compiler {
         }
         let mut code: Vec<Instr> = Vec::new();
         for assignment in schedule(block) {
-            if let Assignment { place: Place::Cell(cell), formula: Formula::Sum(sum) } = &assignment
-                && let Some(instrs) = sum_of_cells(*cell, sum)
-            {
+            if let Some(instrs) = simple_instrs(&assignment) {
                 instrs.into_iter().for_each(|instr| push_fused(&mut code, instr));
             } else {
                 code.push(Instr::Assign { index: append(&mut self.chunk.assignments, assignment) });
@@ -91,24 +99,37 @@ impl Compiler {
     }
 }
 
-/// `None` if the sum has temporaries.
-fn sum_of_cells(to: i32, sum: &Value) -> Option<Vec<Instr>> {
-    if let Some(value) = sum.as_constant() {
-        return Some(vec![Instr::Set { cell: to, value }]);
+fn simple_instrs(assignment: &Assignment) -> Option<Vec<Instr>> {
+    match (assignment.place, &assignment.formula) {
+        (Place::Cell(cell), Formula::Sum(sum)) => Some(sum_instrs(cell, sum)),
+        (Place::Temp(temp), Formula::Operation(Operator::Min, left, right)) => {
+            let (amount, limit) = (left.constant_part(), right.as_constant()?);
+            let Place::Cell(from) = left.clone().plus(amount.wrapping_neg()).as_place()? else {
+                return None;
+            };
+            Some(vec![Instr::Clamp { temp, from, amount, limit }])
+        }
+        _ => None,
     }
-    let cells = sum.summands().map(|(place, factor)| match place {
-        Place::Cell(cell) => Some((cell, factor)),
-        Place::Temp(_) => None,
-    });
-    let mut cells: Vec<(i32, u32)> = cells.collect::<Option<_>>()?;
+}
+
+fn sum_instrs(to: i32, sum: &Value) -> Vec<Instr> {
+    let mut summands: Vec<(Place, u32)> = sum.summands().collect();
     // The cell's own old value must be used before it changes.
-    cells.sort_by_key(|&(from, _)| from != to);
-    let (from, factor) = cells[0];
-    let first = ((from, factor) != (to, 1)).then_some(Instr::Copy { to, from, factor });
-    let rest = cells[1..].iter().map(|&(from, factor)| Instr::MulAdd { to, from, factor });
-    let amount = sum.constant_part();
+    summands.sort_by_key(|&(place, _)| place != Place::Cell(to));
+    let mut amount = sum.constant_part();
+    let (first, rest) = match summands.as_slice() {
+        &[(Place::Cell(from), factor), ref rest @ ..] => {
+            (((from, factor) != (to, 1)).then_some(Instr::Copy { to, from, factor }), rest)
+        }
+        rest => (Some(Instr::Set { cell: to, value: std::mem::take(&mut amount) }), rest),
+    };
+    let rest = rest.iter().map(|&(place, factor)| match place {
+        Place::Cell(from) => Instr::MulAdd { to, from, factor },
+        Place::Temp(temp) => Instr::AddTemp { to, temp, factor },
+    });
     let last = (amount != 0).then_some(Instr::Add { cell: to, amount });
-    Some(first.into_iter().chain(rest).chain(last).collect())
+    first.into_iter().chain(rest).chain(last).collect()
 }
 
 fn push_fused(code: &mut Vec<Instr>, instr: Instr) {

@@ -3,10 +3,10 @@
 
 use crate::Program;
 use crate::machine::OVERREACH;
-use crate::syntax::{Action, LoopId};
+use crate::syntax::{Action, Command, LoopId};
 
 /// Longer bodies are left for the optimiser, should they get hot.
-const MAX_COMMANDS: usize = 1024;
+const MAX_COMMANDS: usize = 1 << 16;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Idiom {
@@ -29,20 +29,15 @@ impl Idiom {
         }
         let (mut cell, mut step) = (0i64, None::<u32>);
         let mut targets: Vec<(i32, u32)> = Vec::new();
-        for command in body {
-            match command.action(row_step) {
+        for action in Command::runs(body, row_step) {
+            match action {
                 Action::Move(distance) => {
                     cell = Some(cell + distance).filter(|cell| cell.abs() <= OVERREACH)?;
                 }
                 Action::Add(amount) if cell == 0 => {
                     step = Some(amount.wrapping_add(step.unwrap_or(0)))
                 }
-                Action::Add(amount) => match targets.last_mut() {
-                    Some((last, sum)) if i64::from(*last) == cell => {
-                        *sum = sum.wrapping_add(amount)
-                    }
-                    _ => targets.push((cell as i32, amount)),
-                },
+                Action::Add(amount) => targets.push((cell as i32, amount)),
                 _ => return None,
             }
         }

@@ -7,12 +7,14 @@ mod baseline;
 mod from_ir;
 mod idiom;
 mod print;
+mod walk;
 
 pub(crate) use baseline::Baseline;
 pub(crate) use from_ir::from_ir;
 pub(crate) use idiom::Idiom;
+pub(crate) use walk::{Update, Walk};
 
-use crate::optimize::{Assignment, Cause, Condition, Cost, Exit, Guard, Scan};
+use crate::optimize::{Assignment, Cause, Condition, Cost, Exit, Guard, Scan, Seek};
 use crate::syntax::LoopId;
 
 /// Cells are offsets from the pointer, and targets are indices of instructions. No access is
@@ -44,6 +46,19 @@ pub(crate) enum Instr {
         to: i32,
         from: i32,
         factor: u32,
+    },
+    /// `to += temp * factor`
+    AddTemp {
+        to: i32,
+        temp: u16,
+        factor: u32,
+    },
+    /// `temp = min(from + amount, limit)`
+    Clamp {
+        temp: u16,
+        from: i32,
+        amount: u32,
+        limit: u32,
     },
     /// Anything more involved, from [`Chunk::assignments`].
     Assign {
@@ -77,6 +92,12 @@ pub(crate) enum Instr {
         cell: i32,
         target: u32,
     },
+    /// A `JumpIfZero` that first runs as much of its loop as it can, as one of [`Chunk::walks`].
+    Walk {
+        cell: i32,
+        index: u32,
+        target: u32,
+    },
     /// The baseline's brackets. They move, test cell 0, and count the loop's heat.
     Open {
         shift: i32,
@@ -94,6 +115,10 @@ pub(crate) enum Instr {
     },
     /// One of [`Chunk::scans`], with its length recorded and its steps counted.
     MeasuredScan {
+        index: u32,
+    },
+    /// One of [`Chunk::seeks`].
+    Seek {
         index: u32,
     },
     /// Takes one of [`Chunk::exits`] unless both cells are in the window.
@@ -124,6 +149,8 @@ pub(crate) struct Chunk {
     pub assignments: Vec<Assignment>,
     pub conditions: Vec<Condition>,
     pub scans: Vec<Scan>,
+    pub seeks: Vec<Seek>,
+    pub walks: Vec<Walk>,
     pub costs: Vec<Cost>,
 }
 
@@ -146,6 +173,7 @@ impl Chunk {
         let here = self.here();
         if let Instr::JumpIfZero { target, .. }
         | Instr::JumpUnless { target, .. }
+        | Instr::Walk { target, .. }
         | Instr::Open { after: target, .. } = &mut self.code[jump as usize]
         {
             *target = here;

@@ -40,6 +40,13 @@ impl Chunk {
             Instr::Copy { to, from, factor } => {
                 format!("copy      [{to}], [{from}], {}", signed(factor))
             }
+            Instr::AddTemp { to, temp, factor } => {
+                format!("muladd    [{to}], t{temp}, {}", signed(factor))
+            }
+            Instr::Clamp { temp, from, amount, limit } => {
+                format!("clamp     t{temp}, [{from}] + {}, {limit}", signed(amount))
+            }
+            Instr::Walk { cell, target, .. } => format!("walk      [{cell}] -> {target}"),
             Instr::Assign { index } => {
                 let assignment = &self.assignments[index as usize];
                 match &assignment.formula {
@@ -66,6 +73,9 @@ impl Chunk {
             Instr::MeasuredScan { index } => {
                 let scan = self.scans[index as usize];
                 self.text(Instr::Scan { cell: scan.at.cell, stride: scan.stride }, size)
+            }
+            Instr::Seek { index } => {
+                format!("seek      by {}", self.seeks[index as usize].scan.stride)
             }
             Instr::Guard { low, high, .. } => format!("guard     [{low}]..[{high}]"),
             Instr::Spend { steps, .. } => format!("spend     {steps}"),

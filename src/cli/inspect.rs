@@ -8,7 +8,7 @@ use super::message::Message;
 use super::source::Source;
 use super::{Failure, Outcome, explain, print};
 use crate::bytecode::Baseline;
-use crate::jit::{self, ScanStyle};
+use crate::jit;
 use crate::optimize::{self, Node, Settings};
 use crate::{Position, Program};
 
@@ -36,7 +36,7 @@ pub fn main(args: &InspectArgs) -> Outcome {
         for (open, nodes) in outermost_loops(program, &settings) {
             writeln!(out, "loop at {}", positions[open as usize])?;
             let lines = match args.emit {
-                Stage::Asm => jit::assemble(&nodes, &settings, &|_| ScanStyle::Unrolled)
+                Stage::Asm => jit::assemble(&nodes, &settings, &|_| None)
                     .map_or(Vec::new(), |assembly| disassemble(&assembly)),
                 _ => optimize::print(&nodes),
             };

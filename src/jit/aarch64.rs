@@ -23,7 +23,7 @@ use dynasmrt::{DynasmApi, DynasmLabelApi, VecAssembler};
 use super::context::{self, STOPPED, Service};
 use super::emitter::{Emitter, Label, Operand, Reg, Side, VectorRound};
 use crate::CellSize;
-use crate::optimize::{Operator, Place};
+use crate::optimize::{Operator, Place, Settings};
 use crate::syntax::LoopId;
 
 const POINTER: u8 = 19;
@@ -166,10 +166,10 @@ impl Aarch64 {
 impl Emitter for Aarch64 {
     const REGISTERS: u8 = 14;
 
-    fn begin(size: CellSize, far_branches: bool) -> Self {
+    fn begin(settings: &Settings, far_branches: bool) -> Self {
         let mut ops = VecAssembler::new(0);
         let (epilogue, trampoline) = (ops.new_dynamic_label(), ops.new_dynamic_label());
-        let mut this = Aarch64 { ops, size, far_branches, epilogue, trampoline };
+        let mut this = Aarch64 { ops, size: settings.size, far_branches, epilogue, trampoline };
         asm!(this
             ; stp x29, x30, [sp, -64]!
             ; mov x29, sp
@@ -352,7 +352,7 @@ impl Emitter for Aarch64 {
 
     fn count_down(&mut self, reg: Reg, to: Label) {
         self.add(reg, reg, -1);
-        self.branch_on_word(id(reg), false, to);
+        self.branch_on_word(id(reg), true, to);
     }
 
     fn branch_if_outside(&mut self, cell: i32, side: Side, to: Label) {
@@ -414,6 +414,9 @@ impl Emitter for Aarch64 {
             ; movz x0, 0x0201 ; movk x0, 0x0804, lsl 16 ; movk x0, 0x2010, lsl 32 ; movk x0, 0x8040, lsl 48
             ; dup v4.d2, x0
         );
+        self.constant(0, round.marker.map_or(0, |marker| marker.pattern));
+        asm!(self ; dup v5.s4, w0);
+        let end = self.label();
         self.address(POINTER, -round.advance);
         asm!(self ; again:);
         self.address(POINTER, round.advance);
@@ -423,7 +426,7 @@ impl Emitter for Aarch64 {
             asm!(self ; ldp q2, q3, [x0, 32]);
         }
         for v in 0..(round.bytes / 16) as u8 {
-            sized!(self, [cmeq V(v).b16, V(v).b16, 0], [cmeq V(v).h8, V(v).h8, 0], [cmeq V(v).s4, V(v).s4, 0]);
+            sized!(self, [cmeq V(v).b16, V(v).b16, v5.b16], [cmeq V(v).h8, V(v).h8, v5.h8], [cmeq V(v).s4, V(v).s4, v5.s4]);
             asm!(self ; and V(v).b16, V(v).b16, v4.b16);
         }
         // With 32 bytes the upper half of the result is noise, and no lane is there.
@@ -434,8 +437,15 @@ impl Emitter for Aarch64 {
             ; addp v0.b16, v0.b16, v0.b16
             ; fmov x0, d0
             ; ands x0, x0, X(lanes)
-            ; b.eq <again
         );
+        match round.marker {
+            None => asm!(self ; b.eq <again),
+            Some(marker) => {
+                asm!(self ; b.ne >found);
+                self.branch_if_outside(marker.last, round.side(), end);
+                asm!(self ; b <again ; found:);
+            }
+        }
         if round.advance > 0 {
             asm!(self ; rbit x0, x0 ; clz x0, x0);
         } else {
@@ -443,6 +453,7 @@ impl Emitter for Aarch64 {
         }
         asm!(self ; add x19, x19, x0);
         self.address(POINTER, -round.current);
+        self.bind(end);
     }
 
     fn count_steps(&mut self, total: Reg, times: Reg, steps: u32, base: Operand) {

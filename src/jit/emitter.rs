@@ -3,8 +3,7 @@
 pub(super) use dynasmrt::DynamicLabel as Label;
 
 use super::context::Service;
-use crate::CellSize;
-use crate::optimize::{Operator, Place};
+use crate::optimize::{Operator, Place, Settings};
 use crate::syntax::LoopId;
 
 /// One of the registers that the allocator hands out, numbered from 0.
@@ -38,6 +37,22 @@ pub(super) struct VectorRound {
     pub current: i32,
     /// How many bytes to move if no cell is zero. Its sign is the direction of the scan.
     pub advance: i32,
+    /// What to look for, if not zero.
+    pub marker: Option<Marker>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Marker {
+    /// The value, repeated to fill 32 bits.
+    pub pattern: u32,
+    /// No margin stops this search, so it ends in place of advancing if this cell is outside.
+    pub last: i32,
+}
+
+impl VectorRound {
+    pub fn side(&self) -> Side {
+        if self.advance > 0 { Side::High } else { Side::Low }
+    }
 }
 
 /// Cells are offsets from the pointer register. No method but `call` needs more than the scratch
@@ -47,7 +62,7 @@ pub(super) trait Emitter {
 
     /// Starts a function of a [`Context`](super::context::Context). With `far_branches`, a
     /// conditional branch must reach any distance.
-    fn begin(size: CellSize, far_branches: bool) -> Self;
+    fn begin(settings: &Settings, far_branches: bool) -> Self;
     /// `None` if a branch does not reach.
     fn finish(self) -> Option<Vec<u8>>;
     fn offset(&self) -> usize;
@@ -81,7 +96,7 @@ pub(super) trait Emitter {
     /// Branches if whether the cell's worth of `reg` is zero equals `is_zero`.
     fn branch_on(&mut self, reg: Reg, is_zero: bool, to: Label);
     fn branch_on_cell(&mut self, cell: i32, is_zero: bool, to: Label);
-    /// Subtracts one from all 32 bits of `reg`, and branches unless that makes them zero.
+    /// Subtracts one from all 32 bits of `reg`, and branches if that makes them zero.
     fn count_down(&mut self, reg: Reg, to: Label);
     fn branch_if_outside(&mut self, cell: i32, side: Side, to: Label);
     fn branch_if_requested(&mut self, to: Label);
@@ -93,7 +108,7 @@ pub(super) trait Emitter {
     fn restore_pointer(&mut self, from: Reg);
     /// `to = (pointer - saved) >> shift`, in bytes and with the sign kept.
     fn distance(&mut self, to: Reg, saved: Reg, shift: u8);
-    /// Repeats the round until it finds a zero, and moves so that it is the current cell.
+    /// Repeats the round until it finds what it looks for, and moves so that the round starts there.
     fn vector_scan(&mut self, round: VectorRound, spare: Reg);
 
     /// `total = times * steps + base`, in 64 bits. `times` has been wrapped.

@@ -18,12 +18,15 @@ mod runtime;
 #[cfg(target_arch = "x86_64")]
 mod x86_64;
 
-pub(crate) use lower::ScanStyle;
 pub(crate) use perf_map::PerfMap;
 pub(crate) use platform::{BACKEND, assemble};
 pub(crate) use runtime::NativeLoop;
 
 use crate::optimize::Exit;
+use crate::syntax::LoopId;
+
+/// The mean iterations of a loop each time that the interpreter got there, if it ever did.
+pub(crate) type Profile<'a> = &'a dyn Fn(LoopId) -> Option<f32>;
 
 /// Machine code that is not yet executable. It does not depend on its address.
 pub(crate) struct Assembly {

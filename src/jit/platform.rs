@@ -4,9 +4,8 @@ use std::io;
 
 use memmap2::{Mmap, MmapMut};
 
-use super::{Assembly, ScanStyle, lower};
+use super::{Assembly, Profile, lower};
 use crate::optimize::{Node, Settings};
-use crate::syntax::LoopId;
 
 pub(crate) const BACKEND: Option<&str> = if cfg!(target_pointer_width = "32") {
     None
@@ -36,15 +35,15 @@ pub(super) use with_native_abi;
 pub(crate) fn assemble(
     nodes: &[Node],
     settings: &Settings,
-    scan_style: &dyn Fn(LoopId) -> ScanStyle,
+    profile: Profile<'_>,
 ) -> Option<Assembly> {
     #[cfg(target_arch = "x86_64")]
     return match has_avx2() {
-        true => lower::lower::<super::x86_64::X86_64<true>>(nodes, settings, scan_style),
-        false => lower::lower::<super::x86_64::X86_64<false>>(nodes, settings, scan_style),
+        true => lower::lower::<super::x86_64::X86_64<true>>(nodes, settings, profile),
+        false => lower::lower::<super::x86_64::X86_64<false>>(nodes, settings, profile),
     };
     #[cfg(target_arch = "aarch64")]
-    return lower::lower::<super::aarch64::Aarch64>(nodes, settings, scan_style);
+    return lower::lower::<super::aarch64::Aarch64>(nodes, settings, profile);
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     None
 }

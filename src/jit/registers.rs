@@ -3,7 +3,8 @@
 //! A cell that changes is stored at once, and its register only saves loading it again. Stores are
 //! off the critical path, so they cost little, and in return memory is always right: an exit has
 //! nothing to write back, any register can be taken at any time, and where two branches join the
-//! cache is simply what they agree on.
+//! cache is simply what they agree on. Only an innermost loop with no exit, which stays in one
+//! place, *pins* a few cells to registers and stores them when it ends.
 
 use super::emitter::Reg;
 use crate::optimize::Place;
@@ -14,6 +15,8 @@ struct Slot {
     last_use: u32,
     /// In use by the instructions being made, so not to be taken.
     locked: bool,
+    /// The only home of its cell for now: memory is brought up to date when the pin comes out.
+    pinned: bool,
 }
 
 #[derive(Clone)]
@@ -41,6 +44,14 @@ impl Registers {
         (slot.locked, slot.last_use) = (true, self.clock);
     }
 
+    pub fn set_pinned(&mut self, reg: Reg, pinned: bool) {
+        self.slots[usize::from(reg.0)].pinned = pinned;
+    }
+
+    pub fn find_pinned(&self, place: Place) -> Option<Reg> {
+        self.find(place).filter(|reg| self.slots[usize::from(reg.0)].pinned)
+    }
+
     pub fn is_locked(&self, reg: Reg) -> bool {
         self.slots[usize::from(reg.0)].locked
     }
@@ -55,7 +66,7 @@ impl Registers {
 
     /// Takes and locks the register that will be missed least, and tells what it held.
     pub fn take(&mut self, is_precious: impl Fn(Place) -> bool) -> (Reg, Option<Place>) {
-        let unlocked = (0..).zip(&self.slots).filter(|(_, slot)| !slot.locked);
+        let unlocked = (0..).zip(&self.slots).filter(|(_, slot)| !slot.locked && !slot.pinned);
         let best = unlocked.min_by_key(|(_, slot)| (slot.holds.map(&is_precious), slot.last_use));
         let reg = Reg(best.expect("no instruction sequence locks every register").0);
         self.lock(reg);

@@ -42,6 +42,7 @@ impl NativeLoop {
     /// Fails if the system refuses executable memory.
     pub fn install(assembly: Assembly) -> io::Result<NativeLoop> {
         let pages = make_executable(&assembly.code)?;
+
         Ok(NativeLoop { pages, exits: assembly.exits, patience: PATIENCE.into() })
     }
 
@@ -123,8 +124,8 @@ with_native_abi! {
         let (context, host) = unsafe { (&mut *context, &mut *(*context).host.cast::<Host<'_, '_>>()) };
         context.give_back(host.machine);
         let result = panic::catch_unwind(AssertUnwindSafe(|| perform(service, value, host.machine)));
-        let Context { patience, service, host: address, .. } = *context;
-        *context = Context { patience, service, host: address, ..Context::lend(host.machine) };
+        let Context { fuel, patience, service, host: address, .. } = *context;
+        *context = Context { fuel, patience, service, host: address, ..Context::lend(host.machine) };
         host.failure = Some(match result {
             Ok(Ok(value)) => return value.into(),
             Ok(Err(halt)) => Failure::Halt(halt),

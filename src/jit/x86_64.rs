@@ -4,10 +4,11 @@
 //! | --- | --- |
 //! | `rbx` | the pointer |
 //! | `rbp` | the context |
-//! | `r14` | the address of the requests flag |
-//! | `r15` | the fuel |
+//! | `r13` | zero: a comparison with it fuses with its branch, and one with a constant may not |
+//! | `r12`, `r14` | the places in the input and output buffers |
+//! | `r15` | the fuel if the run is metered, and otherwise the address of the requests flag |
 //! | `rax`, `rdx` | scratch |
-//! | `rcx`, `rsi`, `rdi`, `r8` to `r13` | cells |
+//! | `rcx`, `rsi`, `rdi`, `r8` to `r11` | cells |
 
 // dynasm's expansion converts every operand, whatever its type already is.
 #![allow(clippy::useless_conversion)]
@@ -19,10 +20,10 @@ use dynasmrt::{DynasmApi, DynasmLabelApi, VecAssembler};
 use super::context::{self, STOPPED, Service};
 use super::emitter::{Emitter, Label, Operand, Reg, Side, VectorRound};
 use crate::CellSize;
-use crate::optimize::{Operator, Place};
+use crate::optimize::{Operator, Place, Settings};
 use crate::syntax::LoopId;
 
-const POOL: [u8; 9] = [1, 6, 7, 8, 9, 10, 11, 12, 13];
+const POOL: [u8; 7] = [1, 6, 7, 8, 9, 10, 11];
 
 macro_rules! asm {
     ($this:ident $($code:tt)*) => { dynasm!($this.ops ; .arch x64 $($code)*) };
@@ -72,6 +73,7 @@ fn id(reg: Reg) -> u8 {
 pub(super) struct X86_64<const AVX2: bool> {
     ops: VecAssembler<X64Relocation>,
     size: CellSize,
+    metered: bool,
     epilogue: Label,
     trampoline: Label,
 }
@@ -90,8 +92,13 @@ impl<const AVX2: bool> X86_64<AVX2> {
         if is_zero { asm!(self ; jz =>to) } else { asm!(self ; jnz =>to) }
     }
 
-    /// Rust's SSE code is slow while the upper halves of the vector registers are in use.
-    fn release_vectors(&mut self) {
+    fn load_streams(&mut self) {
+        asm!(self ; mov r12, [BYTE rbp + context::INPUT as i8] ; mov r14, [BYTE rbp + context::OUTPUT as i8]);
+    }
+
+    fn prepare_for_rust(&mut self) {
+        asm!(self ; mov [BYTE rbp + context::INPUT as i8], r12 ; mov [BYTE rbp + context::OUTPUT as i8], r14);
+        // SSE code is slow while the upper halves of the vector registers are in use.
         if AVX2 {
             asm!(self ; vzeroupper);
         }
@@ -106,8 +113,8 @@ impl<const AVX2: bool> X86_64<AVX2> {
         }
     }
 
-    /// Sets a bit of `eax` or `edx` for each byte of a zero cell in one vector.
-    fn zero_mask(&mut self, to: u8, offset: i32) {
+    /// Sets a bit of `eax` or `edx` for each byte of one vector whose cell is as in register 0.
+    fn match_mask(&mut self, to: u8, offset: i32) {
         if AVX2 {
             sized!(self,
                 [vpcmpeqb ymm1, ymm0, [rbx + offset]],
@@ -126,17 +133,20 @@ impl<const AVX2: bool> X86_64<AVX2> {
 impl<const AVX2: bool> Emitter for X86_64<AVX2> {
     const REGISTERS: u8 = POOL.len() as u8;
 
-    fn begin(size: CellSize, _far_branches: bool) -> Self {
+    fn begin(settings: &Settings, _far_branches: bool) -> Self {
         let mut ops = VecAssembler::new(0);
         let (epilogue, trampoline) = (ops.new_dynamic_label(), ops.new_dynamic_label());
-        let mut this = X86_64 { ops, size, epilogue, trampoline };
+        let mut this =
+            X86_64 { ops, size: settings.size, metered: settings.metered, epilogue, trampoline };
+        let field = if settings.metered { context::FUEL } else { context::REQUESTS };
         asm!(this
             ; push rbx ; push rbp ; push r12 ; push r13 ; push r14 ; push r15
             ; mov rbp, rdi
+            ; xor r13d, r13d
             ; mov rbx, [BYTE rbp + context::POINTER as i8]
-            ; mov r14, [BYTE rbp + context::REQUESTS as i8]
-            ; mov r15, [BYTE rbp + context::FUEL as i8]
+            ; mov r15, [BYTE rbp + field as i8]
         );
+        this.load_streams();
         this
     }
 
@@ -147,11 +157,14 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
             ; =>self.trampoline
             ; push rcx ; push rsi ; push rdi ; push r8 ; push r9 ; push r10 ; push r11 ; push rax
         );
-        self.release_vectors();
+        self.prepare_for_rust();
         asm!(self
             ; mov rdi, rbp
             ; mov esi, eax
             ; call QWORD [rbp + context::SERVICE]
+        );
+        self.load_streams();
+        asm!(self
             ; pop rdx ; pop r11 ; pop r10 ; pop r9 ; pop r8 ; pop rdi ; pop rsi ; pop rcx
             ; test rax, rax
             ; js BYTE >failed
@@ -161,10 +174,12 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
             ; mov eax, STOPPED
             ; =>self.epilogue
         );
-        self.release_vectors();
+        self.prepare_for_rust();
+        if self.metered {
+            asm!(self ; mov [BYTE rbp + context::FUEL as i8], r15);
+        }
         asm!(self
             ; mov [BYTE rbp + context::POINTER as i8], rbx
-            ; mov [BYTE rbp + context::FUEL as i8], r15
             ; pop r15 ; pop r14 ; pop r13 ; pop r12 ; pop rbp ; pop rbx
             ; ret
         );
@@ -318,15 +333,15 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
 
     fn branch_on_cell(&mut self, cell: i32, is_zero: bool, to: Label) {
         match self.size {
-            CellSize::Bits8 => at_cell!(self, cell, [cmp BYTE], [, 0]),
-            CellSize::Bits16 => at_cell!(self, cell, [cmp WORD], [, 0]),
-            CellSize::Bits32 => at_cell!(self, cell, [cmp DWORD], [, 0]),
+            CellSize::Bits8 => at_cell!(self, cell, [cmp], [, r13b]),
+            CellSize::Bits16 => at_cell!(self, cell, [cmp], [, r13w]),
+            CellSize::Bits32 => at_cell!(self, cell, [cmp], [, r13d]),
         }
         self.branch_on_flag(is_zero, to);
     }
 
     fn count_down(&mut self, reg: Reg, to: Label) {
-        asm!(self ; dec Rd(id(reg)) ; jnz =>to);
+        asm!(self ; sub Rd(id(reg)), BYTE 1 ; jz =>to);
     }
 
     fn branch_if_outside(&mut self, cell: i32, side: Side, to: Label) {
@@ -342,7 +357,12 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
     }
 
     fn branch_if_requested(&mut self, to: Label) {
-        asm!(self ; cmp BYTE [r14], 0 ; jnz =>to);
+        match self.metered {
+            true => {
+                asm!(self ; mov rax, [BYTE rbp + context::REQUESTS as i8] ; cmp [rax], r13b ; jnz =>to)
+            }
+            false => asm!(self ; cmp [r15], r13b ; jnz =>to),
+        }
     }
 
     fn lose_patience(&mut self, if_none_left: Label) {
@@ -378,27 +398,41 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
 
     fn vector_scan(&mut self, round: VectorRound, spare: Reg) {
         let (rax, rdx, lanes) = (0, 2, id(spare));
-        if AVX2 {
-            asm!(self ; vpxor xmm0, xmm0, xmm0)
-        } else {
-            asm!(self ; pxor xmm0, xmm0)
+        match (round.marker, AVX2) {
+            (None, true) => asm!(self ; vpxor xmm0, xmm0, xmm0),
+            (None, false) => asm!(self ; pxor xmm0, xmm0),
+            (Some(marker), true) => {
+                asm!(self ; mov eax, marker.pattern as i32 ; vmovd xmm0, eax ; vpbroadcastd ymm0, xmm0)
+            }
+            (Some(marker), false) => {
+                asm!(self ; mov eax, marker.pattern as i32 ; movd xmm0, eax ; pshufd xmm0, xmm0, 0)
+            }
         }
+        let (again, end) = (self.label(), self.label());
         asm!(self ; mov Rq(lanes), QWORD round.lanes as i64 ; sub rbx, round.advance);
-        asm!(self ; again: ; add rbx, round.advance);
-        self.zero_mask(rax, round.start);
+        asm!(self ; =>again ; add rbx, round.advance);
+        self.match_mask(rax, round.start);
         let vector_bytes = if AVX2 { 32 } else { 16 };
         for offset in (0..round.bytes as i32).step_by(vector_bytes).skip(1) {
-            self.zero_mask(rdx, round.start + offset);
+            self.match_mask(rdx, round.start + offset);
             asm!(self ; shl rdx, offset as i8 ; or rax, rdx);
         }
-        asm!(self ; and rax, Rq(lanes) ; jz BYTE <again);
+        asm!(self ; and rax, Rq(lanes));
+        match round.marker {
+            None => asm!(self ; jz BYTE =>again),
+            Some(marker) => {
+                asm!(self ; jnz BYTE >found);
+                self.branch_if_outside(marker.last, round.side(), end);
+                asm!(self ; jmp =>again ; found:);
+            }
+        }
         // Without BMI, `tzcnt` is `bsf`, which gives the same here.
         if round.advance > 0 {
             asm!(self ; tzcnt rax, rax)
         } else {
             self.highest_bit()
         }
-        asm!(self ; lea rbx, [rbx + rax - round.current]);
+        asm!(self ; lea rbx, [rbx + rax - round.current] ; =>end);
     }
 
     fn count_steps(&mut self, total: Reg, times: Reg, steps: u32, base: Operand) {
@@ -436,23 +470,19 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
 
     fn put_byte(&mut self, from: Reg, if_full: Label) {
         asm!(self
-            ; mov rax, [BYTE rbp + context::OUTPUT as i8]
-            ; mov [rax], Rb(id(from))
-            ; inc rax
-            ; mov [BYTE rbp + context::OUTPUT as i8], rax
-            ; cmp rax, [BYTE rbp + context::OUTPUT_END as i8]
+            ; mov [r14], Rb(id(from))
+            ; inc r14
+            ; cmp r14, [BYTE rbp + context::OUTPUT_END as i8]
             ; je =>if_full
         );
     }
 
     fn get_byte(&mut self, to: Reg, if_empty: Label) {
         asm!(self
-            ; mov rax, [BYTE rbp + context::INPUT as i8]
-            ; cmp rax, [BYTE rbp + context::INPUT_END as i8]
+            ; cmp r12, [BYTE rbp + context::INPUT_END as i8]
             ; je =>if_empty
-            ; movzx Rd(id(to)), BYTE [rax]
-            ; inc rax
-            ; mov [BYTE rbp + context::INPUT as i8], rax
+            ; movzx Rd(id(to)), BYTE [r12]
+            ; inc r12
         );
     }
 

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use smallvec::SmallVec;
+
 use super::value::Operation;
 use super::{Operator, Place, Reach, Resume, Value};
 use crate::CellSize;
@@ -71,18 +73,19 @@ impl Block {
     }
 
     pub fn add(&mut self, cell: i32, amount: u32) {
-        let old = self.stores.remove(&cell).unwrap_or_else(|| Value::cell(self.size, cell));
-        self.store(cell, old.plus(amount));
+        self.store(cell, self.value(cell).plus(amount));
     }
 
     /// Appends `next`. False, with nothing changed, if the result would be too large.
     #[must_use]
     pub fn append(&mut self, next: &Block) -> bool {
-        let stores: Vec<(i32, Value)> =
+        let stores: SmallVec<[(i32, Value); 8]> =
             next.stores.iter().map(|(&cell, value)| (cell, self.after(value))).collect();
         let kept = self.stores.iter().filter(|(cell, _)| !next.stores.contains_key(cell));
         let values = kept.map(|(_, value)| value).chain(stores.iter().map(|(_, value)| value));
-        if !are_small(values) || self.repeats().len() + next.repeats().len() > MAX_STORES {
+        if !next.stores.is_empty() && !are_small(values)
+            || self.repeats().len() + next.repeats().len() > MAX_STORES
+        {
             return false;
         }
         let repeats: Vec<Repeat> = (next.repeats().iter())
@@ -99,6 +102,18 @@ impl Block {
 
     pub fn then(mut self, next: &Block) -> Option<Block> {
         self.append(next).then_some(self)
+    }
+
+    /// The same block, done `by` cells further right.
+    pub fn shifted(&self, by: i32) -> Block {
+        let shift =
+            |value: &Value| value.substitute(|cell| Some(Value::cell(self.size, cell + by)));
+        let mut cost = self.cost.clone();
+        for repeat in cost.iter_mut().flat_map(|cost| &mut cost.repeats) {
+            repeat.times = shift(&repeat.times);
+        }
+        let stores = self.stores.iter().map(|(cell, value)| (cell + by, shift(value))).collect();
+        Block { size: self.size, stores, reach: self.reach.shifted(by), cost }
     }
 
     /// The block with each store's value replaced. `None` if that is too large.

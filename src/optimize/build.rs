@@ -7,7 +7,7 @@ use super::known::Known;
 use super::simplify::Sequence;
 use super::{Block, Cost, Node, Repeat, Resume, Settings, Value, cascade};
 use crate::Program;
-use crate::syntax::{Action, LoopId};
+use crate::syntax::{Action, Command, LoopId};
 
 /// Differences of offsets, in bytes, must fit the 32 bits of a machine instruction.
 const MAX_OFFSET: i64 = 1 << 26;
@@ -83,21 +83,15 @@ impl Builder<'_> {
         let commands = self.program.commands();
         loop {
             let rest = &commands[*command as usize..];
-            let action = rest[0].action(self.settings.row_step);
-            let run = match action {
-                Action::Move(_) | Action::Add(_) => {
-                    rest.iter().take_while(|&&next| next == rest[0]).count() as u32
-                }
-                _ => 1,
-            };
-            *command += run;
+            let (action, length) = Command::first_run(rest, self.settings.row_step)?;
+            *command += length as u32;
             // The guards decide how the cell of a closing bracket is checked.
             if !matches!(action, Action::Move(_) | Action::Close | Action::Reset) {
                 block.reach.touch(*cell, id);
             }
             match action {
-                Action::Move(distance) => *cell = offset(*cell, distance * i64::from(run))?,
-                Action::Add(amount) => block.add(*cell, amount.wrapping_mul(run)),
+                Action::Move(distance) => *cell = offset(*cell, distance)?,
+                Action::Add(amount) => block.add(*cell, amount),
                 Action::Copy(distance) => {
                     let target = offset(*cell, distance)?;
                     block.reach.touch(target, id);

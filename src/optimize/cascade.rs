@@ -44,8 +44,8 @@ fn prefix(program: &Program, id: LoopId) -> Option<&[Command]> {
 /// The commands as a block, if they only add and come back to where they began.
 fn additions(commands: &[Command], id: LoopId, start: i32, settings: &Settings) -> Option<Block> {
     let (mut block, mut cell) = (Block::new(settings.size), start);
-    for command in commands {
-        match command.action(settings.row_step) {
+    for action in Command::runs(commands, settings.row_step) {
+        match action {
             Action::Move(distance) => cell = offset(cell, distance)?,
             Action::Add(amount) if block.stores.len() < MAX_STORES => {
                 block.reach.touch(cell, id);

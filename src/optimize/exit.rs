@@ -69,6 +69,15 @@ impl Reach {
         self.include(Reach { low: Touch { cell, by }, high: Touch { cell, by } });
     }
 
+    /// The same cells, named from a pointer that is `by` further left.
+    pub fn shifted(mut self, by: i32) -> Reach {
+        if !self.is_empty() {
+            self.low.cell += by;
+            self.high.cell += by;
+        }
+        self
+    }
+
     pub fn include(&mut self, other: Reach) {
         if other.low.cell < self.low.cell {
             self.low = other.low;

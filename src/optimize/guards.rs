@@ -8,7 +8,7 @@
 //! so the loop ends, and the guard of the next region has the stepper run that bracket again.
 
 use super::ir::Brackets;
-use super::{Cause, Drift, Exit, Guard, Loop, Node, Reach, Resume};
+use super::{Cause, Drift, Exit, Guard, Loop, Node, Reach, Resume, Seek};
 use crate::machine::OVERREACH;
 
 /// Guards code that starts at `start`, on a cell that is in the window.
@@ -22,6 +22,17 @@ pub(super) fn insert(nodes: Vec<Node>, start: Resume) -> Vec<Node> {
 struct Inside {
     low: i64,
     high: i64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Sides {
+    low: bool,
+    high: bool,
+}
+
+impl Sides {
+    const BOTH: Sides = Sides { low: true, high: true };
+    const NEITHER: Sides = Sides { low: false, high: false };
 }
 
 impl Inside {
@@ -38,28 +49,29 @@ impl Inside {
         Inside { low: self.low.max(other.low), high: self.high.min(other.high) }
     }
 
-    /// The guard for what is not yet known of `reach`, which is known from then on.
-    fn require(&mut self, reach: Reach, resume: Resume) -> Option<Guard> {
-        self.require_sides(reach, resume, true, true)
+    fn covers(self, reach: Reach) -> Sides {
+        Sides {
+            low: reach.is_empty() || i64::from(reach.low.cell) >= self.low,
+            high: reach.is_empty() || i64::from(reach.high.cell) <= self.high,
+        }
     }
 
-    fn require_sides(
-        &mut self,
-        reach: Reach,
-        resume: Resume,
-        low: bool,
-        high: bool,
-    ) -> Option<Guard> {
-        let checks = |wanted: bool| wanted && !reach.is_empty();
-        let low = checks(low && i64::from(reach.low.cell) < self.low).then_some(reach.low.cell);
-        let high =
-            checks(high && i64::from(reach.high.cell) > self.high).then_some(reach.high.cell);
+    /// The guard for what is not yet known of `reach`, which is known from then on.
+    fn require(&mut self, reach: Reach, resume: Resume) -> Option<Guard> {
+        self.require_sides(reach, resume, Sides::BOTH)
+    }
+
+    fn require_sides(&mut self, reach: Reach, resume: Resume, sides: Sides) -> Option<Guard> {
+        let covered = self.covers(reach);
+        let low = (sides.low && !covered.low).then_some(reach.low.cell);
+        let high = (sides.high && !covered.high).then_some(reach.high.cell);
         self.low = low.map_or(self.low, i64::from);
         self.high = high.map_or(self.high, i64::from);
         low.or(high).map(|_| Guard {
             low,
             high,
             exit: Exit { resume, cause: Cause::Window(reach) },
+            only_if_entered: false,
         })
     }
 }
@@ -69,32 +81,38 @@ fn guard_sequence(nodes: Vec<Node>, start: Resume, inside: &mut Inside) -> Vec<N
     guarded.extend(inside.require(region_reach(&nodes), start).map(Node::Guard));
     let mut rest = nodes.into_iter();
     while let Some(mut node) = rest.next() {
+        let before = *inside;
+        let is_still = node.drift() == Drift::Still;
+        let ahead = if is_still { Reach::default() } else { region_reach(rest.as_slice()) };
         let next_region = match &mut node {
             Node::Loop(inner) => {
-                guard_loop(inner, inside);
-                (inner.summary.drift != Drift::Still).then(|| closing(inner.at, inner.at.cell))
+                let next_region = closing(inner.at, inner.at.cell, ahead);
+                guard_loop(inner, inside, next_region);
+                Some(next_region).filter(|_| !is_still)
             }
             Node::Scan(scan) => {
                 // The cell before the last was not zero, so it is inside.
-                let last = Inside::only(scan.at.cell - scan.stride);
-                let kept = head(*inside, Drift::of(scan.stride), scan.at.cell);
-                *inside = inside.meet(match scan.stride {
-                    1.. => Inside { high: last.high, ..kept },
-                    _ => Inside { low: last.low, ..kept },
-                });
-                Some(closing(scan.at, scan.at.cell))
+                *inside =
+                    inside.meet(head(*inside, Drift::of(scan.stride), scan.at.cell - scan.stride));
+                Some(closing(scan.at, scan.at.cell, ahead))
+            }
+            Node::Seek(Seek { scan, .. }) => {
+                *inside = head(*inside, Drift::of(scan.stride), scan.at.cell);
+                Some((ahead, Resume::at(scan.at.open + 1, scan.at.cell)))
             }
             Node::Reset { next } => {
                 *inside = Inside::only(next.cell);
-                Some((Reach::default(), *next))
+                Some((ahead, *next))
             }
             _ => None,
         };
+        let may_skip = matches!(node, Node::Loop(_) | Node::Scan(_));
         guarded.push(node);
-        if let Some((mut reach, resume)) = next_region {
-            reach.include(region_reach(rest.as_slice()));
-            guarded.extend(inside.require(reach, resume).map(Node::Guard));
-        }
+        let guard = next_region.and_then(|(reach, resume)| {
+            let only_if_entered = may_skip && before.covers(reach) == Sides::BOTH;
+            Some(Guard { only_if_entered, ..inside.require(reach, resume)? })
+        });
+        guarded.extend(guard.map(Node::Guard));
     }
     guarded
 }
@@ -107,9 +125,8 @@ fn region_reach(nodes: &[Node]) -> Reach {
     reach
 }
 
-/// The cell of a closing bracket, and how to run that bracket again.
-fn closing(at: Brackets, cell: i32) -> (Reach, Resume) {
-    let mut reach = Reach::default();
+/// Adds the cell of a closing bracket to `reach`, and tells how to run that bracket again.
+fn closing(at: Brackets, cell: i32, mut reach: Reach) -> (Reach, Resume) {
     reach.touch(cell, at.id);
     (reach, Resume::again(at.close, cell))
 }
@@ -125,21 +142,33 @@ fn head(first: Inside, drift: Drift, cell: i32) -> Inside {
     }
 }
 
-fn guard_loop(inner: &mut Loop, inside: &mut Inside) {
+fn guard_loop(inner: &mut Loop, inside: &mut Inside, next_region: (Reach, Resume)) {
     let (at, drift) = (inner.at, inner.summary.drift);
-    let start = Resume::at(at.open + 1, at.cell);
-    let mut state = *inside;
-    if inner.repeats() {
-        let low = matches!(drift, Drift::Still | Drift::Right);
-        let high = matches!(drift, Drift::Still | Drift::Left);
-        inner.entry_guard = state.require_sides(region_reach(&inner.body), start, low, high);
-        state = head(state, drift, at.cell);
-    }
-    inner.body = guard_sequence(std::mem::take(&mut inner.body), start, &mut state);
+    let (first_region, start) = (region_reach(&inner.body), Resume::at(at.open + 1, at.cell));
+    let mut state = if inner.repeats() { head(*inside, drift, at.cell) } else { *inside };
+    let at_head = state;
+    state.require(first_region, start);
+    let mut body = guard_sequence(std::mem::take(&mut inner.body), start, &mut state);
+
     let tested = at.cell + inner.shift;
     if !(state.low - OVERREACH..=state.high + OVERREACH).contains(&tested.into()) {
-        let (reach, resume) = closing(at, tested);
-        inner.body.extend(state.require(reach, resume).map(Node::Guard));
+        let (reach, resume) = closing(at, tested, Reach::default());
+        body.extend(state.require(reach, resume).map(Node::Guard));
     }
-    *inside = inside.meet(state.after_move(inner.shift));
+    if !inner.repeats() && drift != Drift::Still {
+        // What only this branch makes doubtful is checked in it, and not on the way round it too.
+        let (skipped, reach) = (inside.covers(next_region.0), next_region.0.shifted(inner.shift));
+        let resume = Resume::again(at.close, tested);
+        body.extend(state.require_sides(reach, resume, skipped).map(Node::Guard));
+    }
+    let at_end = state.after_move(inner.shift);
+
+    // A side that each iteration leaves known for the next needs a check only before the first.
+    let once = if inner.repeats() { at_end.covers(first_region) } else { Sides::NEITHER };
+    inner.entry_guard = { *inside }.require_sides(first_region, start, once);
+    let each_time = Sides { low: !once.low, high: !once.high };
+    let first = { at_head }.require_sides(first_region, start, each_time);
+    body.splice(..0, first.map(Node::Guard));
+    inner.body = body;
+    *inside = inside.meet(at_end);
 }

@@ -18,6 +18,7 @@ pub(crate) enum Node {
         next: Resume,
     },
     Scan(Scan),
+    Seek(Seek),
     Loop(Box<Loop>),
     Shortcut(Shortcut),
     Guard(Guard),
@@ -41,6 +42,14 @@ pub(crate) struct Scan {
     pub steps: Option<u32>,
 }
 
+/// Starts the body of a loop such as `[->+]`, which carries `amount` along until it meets the
+/// cell that this makes zero. Does any number of the iterations before that last one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Seek {
+    pub scan: Scan,
+    pub amount: u32,
+}
+
 /// While the cell is not zero: runs the body, and moves the pointer by `shift`.
 #[derive(Clone, Debug)]
 pub(crate) struct Loop {
@@ -49,6 +58,9 @@ pub(crate) struct Loop {
     pub shift: i32,
     /// Checked before the first iteration only.
     pub entry_guard: Option<Guard>,
+    /// The cells with a known value before the loop. Only those that are read later are sure to
+    /// have been stored.
+    pub starts_with: Known,
     /// The cells with a known value after an iteration and its shift.
     pub ends_with: Known,
     pub summary: Summary,
@@ -87,4 +99,6 @@ pub(crate) struct Guard {
     pub low: Option<i32>,
     pub high: Option<i32>,
     pub exit: Exit,
+    /// It follows a loop or a scan, and is sure to pass if that was not entered.
+    pub only_if_entered: bool,
 }

@@ -1,9 +1,9 @@
 //! The cells whose values are known at some point of the code.
 
-use super::{Block, Value};
+use super::{Block, Place, Value};
 
 /// Forgetting the oldest beyond this many keeps the passes linear.
-const CAPACITY: usize = 48;
+const CAPACITY: usize = 32;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Known {
@@ -13,6 +13,10 @@ pub(crate) struct Known {
 impl Known {
     pub fn only_zero(cell: i32) -> Known {
         Known { cells: vec![(cell, 0)] }
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = (i32, u32)> {
+        self.cells.iter().copied()
     }
 
     pub fn get(&self, cell: i32) -> Option<u32> {
@@ -43,14 +47,14 @@ impl Known {
 
     /// Fills in the known values, and drops the stores that would change nothing.
     pub fn specialise(&self, block: &mut Block) {
-        for (cell, mut value) in std::mem::take(&mut block.stores) {
+        block.stores.retain(|&cell, value| {
             if value.reads_any(|read| self.get(read).is_some()) {
-                value = self.fill_in(&value);
+                *value = self.fill_in(value);
             }
-            if value.as_constant().is_none_or(|constant| self.get(cell) != Some(constant)) {
-                block.store(cell, value);
-            }
-        }
+            let is_there =
+                value.as_constant().is_some_and(|constant| self.get(cell) == Some(constant));
+            !is_there && value.as_place() != Some(Place::Cell(cell))
+        });
         for repeat in block.cost.iter_mut().flat_map(|cost| &mut cost.repeats) {
             repeat.times = self.fill_in(&repeat.times);
         }

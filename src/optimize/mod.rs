@@ -6,6 +6,7 @@
 //! | `simplify` | known values, dead loops, merged blocks, branches turned into arithmetic |
 //! | `closed_form` | loops that count, such as clears and multiplies, become one block |
 //! | `paths`, `shortcut` | loops that compare or divide skip ahead |
+//! | `seek` | loops that look for a marker skip ahead |
 //! | `guards` | the fewest bounds checks that keep every access in the window |
 //! | `dead_stores` | stores that nothing can observe |
 //! | `schedule` | a block's simultaneous stores, put in an order |
@@ -22,6 +23,7 @@ mod known;
 mod paths;
 mod print;
 mod schedule;
+mod seek;
 mod shortcut;
 mod simplify;
 mod summary;
@@ -33,7 +35,7 @@ use std::collections::HashSet;
 
 pub(crate) use block::{Block, Cost, Repeat};
 pub(crate) use exit::{Cause, Exit, Reach, Resume, Touch};
-pub(crate) use ir::{Brackets, Condition, Guard, Loop, Node, Scan, Shortcut};
+pub(crate) use ir::{Brackets, Condition, Guard, Loop, Node, Scan, Seek, Shortcut};
 pub(crate) use print::print;
 pub(crate) use schedule::{Assignment, Formula, schedule};
 pub(crate) use summary::Drift;

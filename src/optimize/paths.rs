@@ -3,7 +3,6 @@
 //! On a single path the pointer is always known, even inside the unbalanced inner loops that
 //! hand-written code uses for its conditionals.
 
-use super::known::Known;
 use super::value::Term;
 use super::{Block, Condition, Loop, Node, Operator, Value};
 use crate::CellSize;
@@ -26,8 +25,10 @@ pub(super) fn balanced_paths(outer: &Loop, size: CellSize) -> Vec<Path> {
     let known = outer.ends_with.clone().after_move(-outer.shift);
     let entered =
         Condition { value: Value::cell(size, outer.at.cell + outer.shift), is_zero: false };
-    let start = Path { conditions: vec![entered], effect: Block::new(size), shift: outer.shift };
-    let mut explorer = Explorer { known: &known, owner: outer, nodes_left: MAX_NODES };
+    let mut effect = Block::new(size);
+    known.cells().for_each(|(cell, value)| effect.store(cell, Value::constant(size, value)));
+    let start = Path { conditions: vec![entered], effect, shift: outer.shift };
+    let mut explorer = Explorer { owner: outer, nodes_left: MAX_NODES };
     let mut paths = explorer.walk(&outer.body, vec![start]);
     paths.retain(|path| path.shift == 0);
     for path in &mut paths {
@@ -38,7 +39,6 @@ pub(super) fn balanced_paths(outer: &Loop, size: CellSize) -> Vec<Path> {
 }
 
 struct Explorer<'a> {
-    known: &'a Known,
     owner: &'a Loop,
     nodes_left: usize,
 }
@@ -74,23 +74,14 @@ impl Explorer<'_> {
     fn test(&self, mut path: Path, cell: i32, is_zero: bool) -> Option<Path> {
         let cell = super::build::offset(cell, path.shift.into())?;
         path.effect.reach.touch(cell, self.owner.at.id);
-        let value = self.known.fill_in(&path.effect.value(cell));
+        let value = path.effect.value(cell);
         path.assuming(value, is_zero)
     }
 
     fn apply(&self, block: &Block, mut path: Path) -> Option<Path> {
-        let mut moved = Block::new(block.size);
-        for (cell, value) in &block.stores {
-            let value = value.substitute(|read| Some(Value::cell(block.size, read + path.shift)));
-            moved.store(cell + path.shift, value);
-        }
-        if !block.reach.is_empty() {
-            for touch in [block.reach.low, block.reach.high] {
-                let cell = super::build::offset(touch.cell, path.shift.into())?;
-                moved.reach.touch(cell, self.owner.at.id);
-            }
-        }
-        path.effect = path.effect.then(&moved)?.map(|_, value| self.known.fill_in(value))?;
+        let mut moved = block.shifted(super::build::offset(0, path.shift.into())?);
+        (moved.reach.low.by, moved.reach.high.by) = (self.owner.at.id, self.owner.at.id);
+        path.effect = path.effect.then(&moved)?;
         Some(path)
     }
 }
@@ -98,7 +89,8 @@ impl Explorer<'_> {
 impl Path {
     /// `None` if that contradicts what the path has assumed already.
     fn assuming(mut self, value: Value, is_zero: bool) -> Option<Path> {
-        let earlier = self.conditions.iter().find(|condition| condition.tests(&value));
+        let earlier =
+            self.conditions.iter().find(|condition| condition.value.is_plus_or_minus(&value));
         let decided = value.as_constant().map(|constant| constant == 0);
         match decided.or(earlier.map(|condition| condition.is_zero)) {
             Some(decided) => (decided == is_zero).then_some(self),
@@ -121,13 +113,6 @@ impl Path {
             })
         })?;
         Some(path)
-    }
-}
-
-impl Condition {
-    /// Whether this condition settles if `value` is zero.
-    pub fn tests(&self, value: &Value) -> bool {
-        self.value == *value || (self.value.clone() + value).is_zero()
     }
 }
 

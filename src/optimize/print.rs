@@ -35,6 +35,10 @@ impl Printer {
                     format!("scan [{}] by {}", scan.at.cell, scan.stride),
                 );
             }
+            Node::Seek(seek) => {
+                let (cell, stride) = (seek.scan.at.cell, seek.scan.stride);
+                self.line(None, format!("seek [{cell}] by {stride}, carrying {}", seek.amount));
+            }
             Node::Loop(inner) => {
                 let keyword = if inner.repeats() { "while" } else { "if" };
                 self.line(Some(inner.at.open), format!("{keyword} [{}]", inner.at.cell));

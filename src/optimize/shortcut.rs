@@ -16,9 +16,18 @@ use super::paths::{Path, balanced_paths};
 use super::summary::Summary;
 use super::{Block, Condition, Drift, Loop, Node, Operator, Reach, Settings, Shortcut, Value};
 
+/// The search is slow, and no longer loop is likely to be just a comparison or a division.
+const MAX_COMMANDS: u32 = 600;
+
 /// Ends the loop's body with a shortcut, if it has one.
 pub(super) fn add(outer: &mut Loop, settings: &Settings) {
-    if settings.metered || !outer.repeats() || outer.summary.fenced {
+    let is_short = outer.at.close - outer.at.open <= MAX_COMMANDS;
+    if settings.metered
+        || !is_short
+        || !outer.repeats()
+        || outer.summary.fenced
+        || !may_count(outer)
+    {
         return;
     }
     let paths = balanced_paths(outer, settings.size);
@@ -39,6 +48,13 @@ pub(super) fn add(outer: &mut Loop, settings: &Settings) {
     if drift != Drift::Still {
         outer.summary.reach = Reach::default();
     }
+}
+
+/// A quick test that rules out most loops: one that counts must be able to come back to its
+/// cell, and do no input or output.
+fn may_count(outer: &Loop) -> bool {
+    let can_return = outer.shift == 0 || outer.body.iter().any(|node| node.drift() != Drift::Still);
+    can_return && !outer.body.iter().any(|node| matches!(node, Node::Read(_) | Node::Write(_)))
 }
 
 /// The back ends test only sums.
@@ -99,8 +115,11 @@ impl<'a> Countdown<'a> {
 
     /// The second and third stages, if `other` is the path that ends a cycle.
     fn cycle_stages(&self, limit: &Condition, run: &Value, other: &Path) -> Option<[Stage; 2]> {
-        let (at_limit, mut extra): (Vec<Condition>, Vec<Condition>) =
-            other.conditions.iter().cloned().partition(|condition| condition.tests(&limit.value));
+        let (at_limit, mut extra): (Vec<Condition>, Vec<Condition>) = other
+            .conditions
+            .iter()
+            .cloned()
+            .partition(|condition| condition.value.is_plus_or_minus(&limit.value));
         let counts_down = other.effect.change(self.counter) == self.effect.change(self.counter);
         if !counts_down || !at_limit.first()?.is_zero {
             return None;

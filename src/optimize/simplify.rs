@@ -7,7 +7,7 @@ use super::ir::Brackets;
 use super::known::Known;
 use super::summary::Summary;
 use super::{
-    Block, Drift, Loop, Node, Operator, Reach, Scan, Settings, Value, closed_form, shortcut,
+    Block, Drift, Loop, Node, Operator, Reach, Scan, Settings, Value, closed_form, seek, shortcut,
 };
 use crate::machine::OVERREACH;
 
@@ -51,6 +51,7 @@ impl<'a> Sequence<'a> {
             let mut node = body.into_loop(old.at, old.shift);
             if let Node::Loop(new) = &mut node {
                 shortcut::add(new, self.settings);
+                seek::add(new);
             }
             self.push(node);
         }
@@ -62,6 +63,7 @@ impl<'a> Sequence<'a> {
             Node::Loop(inner) => return self.push_loop(inner),
             Node::Scan(scan) if self.known.get(scan.at.cell) == Some(0) => return,
             Node::Scan(scan) => self.known = Known::only_zero(scan.at.cell),
+            Node::Seek(_) => self.known = Known::default(),
             Node::Reset { next } => self.known = Known::only_zero(next.cell),
             Node::Write(_) | Node::Read(_) | Node::Shortcut(_) | Node::Guard(_) => {
                 let writes = node.summary().writes;
@@ -90,7 +92,7 @@ impl<'a> Sequence<'a> {
         }
     }
 
-    fn push_loop(&mut self, inner: Box<Loop>) {
+    fn push_loop(&mut self, mut inner: Box<Loop>) {
         let cell = inner.at.cell;
         let tested = self.known.get(cell);
         if tested == Some(0) {
@@ -105,6 +107,7 @@ impl<'a> Sequence<'a> {
         if is_plain_branch && let Some(block) = self.without_branch(&inner) {
             self.push_block(block);
         } else {
+            inner.starts_with = self.known.clone();
             keep_unchanged(&mut self.known, &inner);
             self.nodes.push(Node::Loop(inner));
         }
@@ -152,6 +155,7 @@ impl<'a> Sequence<'a> {
             body: self.nodes,
             shift,
             entry_guard: None,
+            starts_with: Known::default(),
             ends_with,
             summary,
         }))

@@ -1,6 +1,6 @@
 //! What a node does, in brief, so that no pass has to look into a loop twice.
 
-use super::{Block, Node, Reach, Value};
+use super::{Block, Node, Reach, Seek, Value};
 
 /// Which way the pointer can have moved, all told, once some code has run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -92,7 +92,7 @@ impl Summary {
                 self.reads.insert(*cell);
                 self.writes.insert(*cell);
             }
-            Node::Scan(scan) => {
+            Node::Scan(scan) | Node::Seek(Seek { scan, .. }) => {
                 self.reads.insert(scan.at.cell);
                 self.iterates = true;
             }
@@ -132,7 +132,7 @@ impl Node {
     pub fn drift(&self) -> Drift {
         match self {
             Node::Reset { .. } => Drift::Any,
-            Node::Scan(scan) => Drift::of(scan.stride),
+            Node::Scan(scan) | Node::Seek(Seek { scan, .. }) => Drift::of(scan.stride),
             Node::Loop(inner) => inner.summary.drift,
             _ => Drift::Still,
         }

@@ -6,6 +6,8 @@
 use std::ops::{Add, Sub};
 use std::rc::Rc;
 
+use smallvec::{SmallVec, smallvec};
+
 use crate::CellSize;
 
 /// Where a value is kept.
@@ -58,7 +60,7 @@ pub(crate) struct Value {
     size: CellSize,
     constant: u32,
     /// Sorted by term, each with a factor that is not zero.
-    terms: Vec<(Term, u32)>,
+    terms: SmallVec<[(Term, u32); 2]>,
 }
 
 /// The number that gives 1 when multiplied by `odd`, in every size of cell.
@@ -69,7 +71,7 @@ pub(crate) fn inverse(odd: u32) -> u32 {
 
 impl Value {
     pub fn constant(size: CellSize, constant: u32) -> Value {
-        Value { size, constant: constant & size.mask(), terms: Vec::new() }
+        Value { size, constant: constant & size.mask(), terms: SmallVec::new() }
     }
 
     pub fn read(size: CellSize, place: Place) -> Value {
@@ -81,7 +83,7 @@ impl Value {
     }
 
     fn of(size: CellSize, term: Term) -> Value {
-        Value { size, constant: 0, terms: vec![(term, 1)] }
+        Value { size, constant: 0, terms: smallvec![(term, 1)] }
     }
 
     pub fn size(&self) -> CellSize {
@@ -140,14 +142,14 @@ impl Value {
     }
 
     fn add_term(&mut self, term: &Term, factor: u32) {
-        let index =
-            self.terms.binary_search_by(|(other, _)| other.cmp(term)).unwrap_or_else(|index| {
-                self.terms.insert(index, (term.clone(), 0));
-                index
-            });
-        self.terms[index].1 = self.terms[index].1.wrapping_add(factor) & self.size.mask();
-        if self.terms[index].1 == 0 {
-            self.terms.remove(index);
+        let mask = self.size.mask();
+        match self.terms.binary_search_by(|(other, _)| other.cmp(term)) {
+            Ok(index) => match self.terms[index].1.wrapping_add(factor) & mask {
+                0 => drop(self.terms.remove(index)),
+                sum => self.terms[index].1 = sum,
+            },
+            Err(_) if factor & mask == 0 => {}
+            Err(index) => self.terms.insert(index, (term.clone(), factor & mask)),
         }
     }
 
@@ -208,8 +210,13 @@ impl Value {
                 self.rewrite(&mut |term| (*term == Term::Read(place)).then(|| zero.clone()))
                     .is_zero()
             }
-            None => self == other || (self.clone() + other).is_zero(),
+            None => self.is_plus_or_minus(other),
         }
+    }
+
+    pub fn is_plus_or_minus(&self, other: &Value) -> bool {
+        self.terms.iter().map(|term| &term.0).eq(other.terms.iter().map(|term| &term.0))
+            && (self == other || (self.clone() + other).is_zero())
     }
 
     /// Replaces the terms that `replace` has a value for, at any depth.

@@ -43,6 +43,40 @@ impl Command {
         ]
     };
 
+    /// What the first command does, and how many commands that takes in: moves and additions take
+    /// in their whole run.
+    #[inline(always)]
+    pub fn first_run(commands: &[Command], columns: i64) -> Option<(Action, usize)> {
+        let first = *commands.first()?;
+        let length = || {
+            let is_same = |stretch: &&[Command]| {
+                stretch.iter().fold(true, |all, &next| all & (next == first))
+            };
+            let whole = 16 * commands.chunks_exact(16).take_while(is_same).count();
+            whole + commands[whole..].iter().take_while(|&&next| next == first).count()
+        };
+        Some(match first.action(columns) {
+            Action::Move(distance) => {
+                let length = length();
+                (Action::Move(distance * length as i64), length)
+            }
+            Action::Add(amount) => {
+                let length = length();
+                (Action::Add(amount.wrapping_mul(length as u32)), length)
+            }
+            action => (action, 1),
+        })
+    }
+
+    /// The commands' actions, with runs folded.
+    pub fn runs(mut commands: &[Command], columns: i64) -> impl Iterator<Item = Action> {
+        std::iter::from_fn(move || {
+            let (action, length) = Command::first_run(commands, columns)?;
+            commands = &commands[length..];
+            Some(action)
+        })
+    }
+
     #[inline]
     pub fn action(self, columns: i64) -> Action {
         match self {

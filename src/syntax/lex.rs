@@ -34,6 +34,39 @@ pub(crate) fn tokens(text: &str, language: Language) -> Tokens<'_> {
     Tokens { text, language, at }
 }
 
+/// The commands alone, or where the first unknown word is. Faster than [`tokens`].
+pub(super) fn commands(text: &str, language: Language) -> Result<Vec<Command>, Span> {
+    let tokens = tokens(text, language);
+    let symbols = match language {
+        Language::Keya => &KEYA,
+        Language::Brainfuck => &BRAINFUCK,
+        Language::Codersbay | Language::YawaScript => {
+            return tokens
+                .map(
+                    |(token, span)| {
+                        if let Token::Command(command) = token { Ok(command) } else { Err(span) }
+                    },
+                )
+                .collect();
+        }
+    };
+    let (mut commands, mut length, mut at) = (vec![Command::Right; text.len() + 1], 0, tokens.at);
+    while at < text.len() {
+        let rest = &text.as_bytes()[at..];
+        let comment = memchr::memchr(b'!', if language == Language::Keya { rest } else { &[] });
+        let code = &rest[..comment.unwrap_or(rest.len())];
+        for &byte in code {
+            // Storing always, and counting only commands, leaves no branch to mispredict.
+            let symbol = symbols[usize::from(byte)];
+            commands[length] = symbol.unwrap_or(Command::Right);
+            length += usize::from(symbol.is_some());
+        }
+        at = line_end(text, at + code.len());
+    }
+    commands.truncate(length);
+    Ok(commands)
+}
+
 pub(crate) struct Tokens<'a> {
     text: &'a str,
     language: Language,

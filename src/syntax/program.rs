@@ -5,8 +5,9 @@
 
 use std::fmt;
 
+use super::lex::commands;
 use super::{
-    Command, Language, Locator, Position, SourceError, SourceErrorKind, Span, Token, decode, tokens,
+    Command, Language, Locator, Position, SourceError, SourceErrorKind, Span, decode, tokens,
 };
 
 pub(crate) const MAX_SOURCE_BYTES: usize = 256 << 20;
@@ -69,29 +70,11 @@ impl Program {
     }
 
     fn read_commands(&mut self) -> Result<(), (SourceErrorKind, Span)> {
-        let mut commands: Vec<Command> = Vec::with_capacity(self.text.len());
-        let mut nesting = Nesting::default();
-        for (token, span) in tokens(&self.text, self.language) {
-            let Token::Command(command) = token else {
-                let word = &self.text[span.clone()];
-                return Err((SourceErrorKind::unknown_keyword(word, self.language), span));
-            };
-            match command {
-                Command::Open => {
-                    nesting.open(commands.len() as u32).map_err(|kind| (kind, span))?
-                }
-                Command::Close => {
-                    nesting.close(commands.len() as u32).map_err(|kind| (kind, span))?
-                }
-                _ => {}
-            }
-            commands.push(command);
-        }
-        if let Some(&innermost) = nesting.unclosed.last() {
-            let open = nesting.loops[innermost as usize].open;
-            return Err((SourceErrorKind::UnclosedLoop, self.span(open as usize)));
-        }
-        (self.commands, self.loops) = (commands, nesting.loops);
+        self.commands = commands(&self.text, self.language).map_err(|span| {
+            (SourceErrorKind::unknown_keyword(&self.text[span.clone()], self.language), span)
+        })?;
+        self.loops =
+            match_brackets(&self.commands).map_err(|(kind, command)| (kind, self.span(command)))?;
         Ok(())
     }
 
@@ -165,7 +148,30 @@ impl fmt::Debug for Program {
     }
 }
 
-/// Matches brackets as they are read.
+/// An error comes with the index of its bracket.
+fn match_brackets(commands: &[Command]) -> Result<Vec<LoopSpan>, (SourceErrorKind, usize)> {
+    const STRETCH: usize = 16;
+    let is_bracket = |command: &Command| matches!(command, Command::Open | Command::Close);
+    let mut nesting = Nesting::default();
+    for (start, stretch) in (0..).step_by(STRETCH).zip(commands.chunks(STRETCH)) {
+        // With no early exit this is one vector comparison.
+        if !stretch.iter().fold(false, |any, command| any | is_bracket(command)) {
+            continue;
+        }
+        for (index, command) in (start..).zip(stretch).filter(|(_, command)| is_bracket(command)) {
+            let result =
+                if *command == Command::Open { nesting.open(index) } else { nesting.close(index) };
+            result.map_err(|kind| (kind, index as usize))?;
+        }
+    }
+    match nesting.unclosed.last() {
+        Some(&innermost) => {
+            Err((SourceErrorKind::UnclosedLoop, nesting.loops[innermost as usize].open as usize))
+        }
+        None => Ok(nesting.loops),
+    }
+}
+
 #[derive(Default)]
 struct Nesting {
     loops: Vec<LoopSpan>,

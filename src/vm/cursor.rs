@@ -10,6 +10,25 @@ pub(super) struct Cursor<C> {
     address: *mut C,
 }
 
+/// The window, as addresses.
+#[derive(Clone, Copy)]
+pub(super) struct Bounds<C> {
+    first: Cursor<C>,
+    end: Cursor<C>,
+}
+
+impl<C: Cell> Bounds<C> {
+    pub fn of(memory: &mut Memory) -> Self {
+        let window = memory.window();
+        Bounds { first: Cursor::at(memory, window.start), end: Cursor::at(memory, window.end) }
+    }
+
+    #[inline(always)]
+    pub fn hold(self, here: Cursor<C>, low: i32, high: i32) -> bool {
+        !here.moved(low).is_before(self.first) && here.moved(high).is_before(self.end)
+    }
+}
+
 impl<C: Cell> Cursor<C> {
     pub fn at(memory: &mut Memory, cell: i64) -> Self {
         Cursor { address: memory.origin().cast::<C>() }.moved(cell)
@@ -29,7 +48,7 @@ impl<C: Cell> Cursor<C> {
     }
 
     #[inline(always)]
-    pub fn is_before(self, other: Self) -> bool {
+    fn is_before(self, other: Self) -> bool {
         (self.address.addr() as isize) < other.address.addr() as isize
     }
 
@@ -47,6 +66,14 @@ impl<C: Cell> Cursor<C> {
     pub unsafe fn set(self, cell: i32, value: u32) {
         // SAFETY: the caller's promise; those cells are all mapped.
         unsafe { self.moved(cell).address.write(C::wrap(value)) }
+    }
+
+    /// # Safety
+    /// The cell must be in the window.
+    #[inline(always)]
+    pub unsafe fn add(self, cell: i32, amount: u32) {
+        // SAFETY: the caller's promise.
+        unsafe { self.set(cell, self.get(cell).wrapping_add(amount)) }
     }
 
     /// Moves by `stride` until `cell` is zero.
@@ -67,6 +94,23 @@ impl<C: Cell> Cursor<C> {
             }
             self.moved(cell).long_scan(stride).moved(-cell)
         }
+    }
+
+    /// How many strides, up to `most`, can be taken without landing on `marker`.
+    ///
+    /// # Safety
+    /// That many strides must stay in the window.
+    pub unsafe fn strides_before(self, marker: C, stride: i32, most: u64) -> u64 {
+        const ROUND: u64 = 8;
+        // SAFETY: the caller's promise.
+        let is_marker = |trips: u64| unsafe {
+            self.moved(trips as i64 * i64::from(stride)).get(stride) == marker.into()
+        };
+        let mut trips = 0;
+        while trips + ROUND <= most && !(0..ROUND).any(|ahead| is_marker(trips + ahead)) {
+            trips += ROUND;
+        }
+        (trips..most).find(|&trips| is_marker(trips)).unwrap_or(most)
     }
 
     /// # Safety

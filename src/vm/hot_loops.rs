@@ -92,7 +92,7 @@ impl<'a> HotLoops<'a> {
         let native = self
             .settings
             .native
-            .then(|| jit::assemble(&nodes, &self.settings, &|id| heat.scan_style(id)));
+            .then(|| jit::assemble(&nodes, &self.settings, &|id| heat.mean_trips(id)));
         let code = match native.flatten() {
             Some(assembly) => self.install(id, assembly),
             None => {

@@ -3,14 +3,16 @@
 
 #![allow(unsafe_code)]
 
+use std::hint::black_box;
 use std::sync::atomic::Ordering;
 
-use super::cursor::Cursor;
+use super::cursor::{Bounds, Cursor};
 use super::heat::Heat;
+use super::operations::{assign, charge, evaluate, measured_scan, seek, walk};
 use crate::CellSize;
 use crate::bytecode::{Chunk, Instr};
 use crate::machine::{Cell, Halt, Machine};
-use crate::optimize::{Assignment, Cause, Cost, Exit, Formula, Place, Resume, Scan, Value};
+use crate::optimize::{Cause, Exit, Resume};
 use crate::syntax::LoopId;
 
 pub(super) enum Pause {
@@ -41,6 +43,16 @@ pub(super) unsafe fn interpret(
     }
 }
 
+/// The interpreter's registers.
+#[derive(Clone, Copy)]
+struct State<C> {
+    next: *const Instr,
+    here: Cursor<C>,
+    bounds: Bounds<C>,
+}
+
+/// Only the common instructions are in this loop. With at most 16 arms, LLVM gives each its own
+/// copy of the dispatch, and the processor predicts those far better than one shared jump.
 #[inline(never)]
 unsafe fn run<C: Cell>(
     chunk: &Chunk,
@@ -49,22 +61,34 @@ unsafe fn run<C: Cell>(
     heat: &mut Heat,
 ) -> Result<Pause, Halt> {
     let origin: Cursor<C> = Cursor::at(machine.memory, 0);
-    let bounds = |machine: &Machine<'_>| {
-        let window = machine.memory.window();
-        (origin.moved(window.start), origin.moved(window.end))
-    };
-    let (mut first, mut end) = bounds(machine);
-    let mut here = origin.moved(machine.pointer);
     let requests = std::ptr::from_ref(machine.streams.control.flag());
     let code = chunk.code().as_ptr();
-    let jump = |target: u32| code.wrapping_add(target as usize);
-    let mut next = jump(start);
+    // Without the `black_box`es, LLVM makes these branches conditional moves, and then no
+    // instruction can be fetched until the cell before it has been loaded.
+    let jump = |target: u32| {
+        black_box(());
+        code.wrapping_add(target as usize)
+    };
+    let (mut next, mut here, mut bounds) =
+        (jump(start), origin.moved(machine.pointer), Bounds::of(machine.memory));
 
-    macro_rules! or_stop {
-        ($result:expr) => {
-            match $result {
-                Ok(value) => value,
-                Err(halt) => break Err(halt),
+    // A guard follows most moves, and this is cheaper than dispatching to it.
+    macro_rules! pass_guard {
+        () => {
+            if let Instr::Guard { low, high, .. } = *next
+                && bounds.hold(here, low, high)
+            {
+                black_box(());
+                next = next.add(1);
+            }
+        };
+    }
+    macro_rules! attend {
+        () => {
+            if (*requests).load(Ordering::Relaxed) != 0
+                && let Err(halt) = machine.streams.attend()
+            {
+                break Err(halt);
             }
         };
     }
@@ -76,93 +100,103 @@ unsafe fn run<C: Cell>(
             let instr = &*next;
             next = next.add(1);
             match *instr {
-                Instr::Add { cell, amount } => here.set(cell, here.get(cell).wrapping_add(amount)),
+                Instr::Add { cell, amount } => here.add(cell, amount),
                 Instr::Set { cell, value } => here.set(cell, value),
                 Instr::MulAdd { to, from, factor } => {
-                    here.set(to, here.get(from).wrapping_mul(factor).wrapping_add(here.get(to)));
+                    here.add(to, here.get(from).wrapping_mul(factor))
                 }
                 Instr::Transfer { to, from, factor } => {
-                    here.set(to, here.get(from).wrapping_mul(factor).wrapping_add(here.get(to)));
+                    here.add(to, here.get(from).wrapping_mul(factor));
                     here.set(from, 0);
                 }
                 Instr::Copy { to, from, factor } => {
                     here.set(to, here.get(from).wrapping_mul(factor))
                 }
-                Instr::Assign { index } => {
-                    assign(&chunk.assignments[index as usize], here, &mut machine.temps)
+                Instr::AddTemp { to, temp, factor } => {
+                    here.add(to, machine.temps[usize::from(temp)].wrapping_mul(factor));
                 }
-                Instr::Move { by } => here = here.moved(by),
-                Instr::Write { cell } => or_stop!(machine.streams.write(here.get(cell))),
-                Instr::Read { cell } => {
-                    here.set(cell, or_stop!(machine.streams.read(here.get(cell))))
-                }
-                Instr::Reset { cell } => {
-                    machine.memory.reset();
-                    (first, end) = bounds(machine);
-                    here = origin.moved(-cell);
+                Instr::Clamp { temp, from, amount, limit } => {
+                    machine.temps[usize::from(temp)] =
+                        limit.min(C::wrap(here.get(from).wrapping_add(amount)).into());
                 }
                 Instr::JumpIfZero { cell, target } => {
                     if here.get(cell) == 0 {
                         next = jump(target);
                     }
-                }
-                Instr::JumpUnless { index, target } => {
-                    let condition = &chunk.conditions[index as usize];
-                    if (evaluate(&condition.value, here, &[]) == 0) != condition.is_zero {
-                        next = jump(target);
-                    }
+                    pass_guard!();
                 }
                 Instr::Repeat { shift, cell, target } => {
                     here = here.moved(shift);
                     if here.get(cell) != 0 {
                         next = jump(target);
-                        if (*requests).load(Ordering::Relaxed) != 0 {
-                            or_stop!(machine.streams.attend());
-                        }
+                        attend!();
                     }
+                    pass_guard!();
+                }
+                Instr::Walk { cell, index, target } => {
+                    if here.get(cell) != 0 {
+                        here = walk(&chunk.walks[index as usize], cell, here, bounds);
+                    }
+                    if here.get(cell) == 0 {
+                        next = jump(target);
+                        pass_guard!();
+                    }
+                }
+                Instr::Scan { cell, stride } => {
+                    here = here.scan(cell, stride);
+                    pass_guard!();
+                }
+                Instr::Move { by } => {
+                    here = here.moved(by);
+                    pass_guard!();
                 }
                 Instr::Open { shift, id, after } => {
                     here = here.moved(shift);
-                    if here.get(0) == 0 {
+                    let is_entered = here.get(0) != 0;
+                    if !is_entered {
                         next = jump(after);
-                    } else if heat.is_hot(id) {
+                    }
+                    // Once a loop is hot, its iterations are no longer seen here.
+                    if !heat.is_hot(id) {
+                        heat.record(id, is_entered.into());
+                    } else if is_entered {
                         break Ok(Pause::Hot(id));
                     }
+                    pass_guard!();
                 }
                 Instr::Close { shift, id, body } => {
                     here = here.moved(shift);
                     if here.get(0) != 0 {
                         next = jump(body);
-                        if (*requests).load(Ordering::Relaxed) != 0 {
-                            or_stop!(machine.streams.attend());
-                        }
+                        attend!();
                         if heat.warm(id) {
                             break Ok(Pause::Hot(id));
                         }
                     }
-                }
-                Instr::Scan { cell, stride } => here = here.scan(cell, stride),
-                Instr::MeasuredScan { index } => {
-                    match measured_scan(&chunk.scans[index as usize], here, machine, heat) {
-                        Ok(stop) => here = stop,
-                        Err(resume) => break Ok(Pause::Exit(Exit { resume, cause: Cause::Fuel })),
-                    }
+                    pass_guard!();
                 }
                 Instr::Guard { low, high, exit } => {
-                    if here.moved(low).is_before(first) || !here.moved(high).is_before(end) {
+                    if !bounds.hold(here, low, high) {
                         break Ok(Pause::Exit(chunk.exits[exit as usize]));
                     }
                 }
-                Instr::Spend { steps, exit } => match machine.fuel.checked_sub(steps.into()) {
-                    Some(left) => machine.fuel = left,
-                    None => break Ok(Pause::Exit(chunk.exits[exit as usize])),
-                },
-                Instr::Charge { index } => {
-                    if let Err(resume) = charge(&chunk.costs[index as usize], here, machine) {
-                        break Ok(Pause::Exit(Exit { resume, cause: Cause::Fuel }));
+                Instr::Write { .. }
+                | Instr::Read { .. }
+                | Instr::Reset { .. }
+                | Instr::Assign { .. }
+                | Instr::JumpUnless { .. }
+                | Instr::MeasuredScan { .. }
+                | Instr::Seek { .. }
+                | Instr::Spend { .. }
+                | Instr::Charge { .. }
+                | Instr::End => {
+                    let mut state = State { next, here, bounds };
+                    let result = uncommon(instr, chunk, &mut state, machine, heat);
+                    State { next, here, bounds } = state;
+                    if let Some(pause) = result.transpose() {
+                        break pause;
                     }
                 }
-                Instr::End => break Ok(Pause::End),
             }
         }
     };
@@ -171,71 +205,55 @@ unsafe fn run<C: Cell>(
 }
 
 /// # Safety
-/// The value's cells must be in the window.
-#[inline(always)]
-unsafe fn evaluate<C: Cell>(value: &Value, here: Cursor<C>, temps: &[u32]) -> u32 {
-    value.evaluate(&|place| match place {
-        // SAFETY: the caller's promise.
-        Place::Cell(cell) => unsafe { here.get(cell) },
-        Place::Temp(temp) => temps[usize::from(temp)],
-    })
-}
-
-/// # Safety
-/// The assignment's cells must be in the window.
+/// `instr` must be the instruction that `run` has reached, in that state.
 #[inline(never)]
-unsafe fn assign<C: Cell>(assignment: &Assignment, here: Cursor<C>, temps: &mut [u32]) {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let value = match &assignment.formula {
-            Formula::Sum(sum) => evaluate(sum, here, temps),
-            Formula::Operation(operator, left, right) => {
-                operator.apply(evaluate(left, here, temps), evaluate(right, here, temps))
-            }
-        };
-        match assignment.place {
-            Place::Cell(cell) => here.set(cell, value),
-            Place::Temp(temp) => temps[usize::from(temp)] = value,
-        }
-    }
-}
-
-/// # Safety
-/// The cells that the cost depends on must be in the window.
-#[inline(never)]
-unsafe fn charge<C: Cell>(
-    cost: &Cost,
-    here: Cursor<C>,
-    machine: &mut Machine<'_>,
-) -> Result<(), Resume> {
-    // SAFETY: the caller's promise.
-    let times = |value: &Value| u64::from(unsafe { evaluate(value, here, &[]) });
-    let loops: u64 =
-        cost.repeats.iter().map(|repeat| times(&repeat.times) * u64::from(repeat.steps)).sum();
-    machine.fuel = machine.fuel.checked_sub(loops + u64::from(cost.fixed)).ok_or(cost.start)?;
-    if !machine.iterations.is_empty() {
-        cost.repeats.iter().for_each(|repeat| machine.tally(repeat.id, times(&repeat.times)));
-    }
-    Ok(())
-}
-
-/// # Safety
-/// The scan's first cell must be in the window.
-#[inline(never)]
-unsafe fn measured_scan<C: Cell>(
-    scan: &Scan,
-    here: Cursor<C>,
+unsafe fn uncommon<C: Cell>(
+    instr: &Instr,
+    chunk: &Chunk,
+    state: &mut State<C>,
     machine: &mut Machine<'_>,
     heat: &mut Heat,
-) -> Result<Cursor<C>, Resume> {
-    // SAFETY: the caller's promise; no longer stride than `OVERREACH` is made a scan.
-    let stop = unsafe { here.scan(scan.at.cell, scan.stride) };
-    let trips = (stop.distance_from(here) / i64::from(scan.stride)) as u64;
-    heat.record_scan(scan.at.id, trips);
-    if let Some(steps) = scan.steps {
-        let left = machine.fuel.checked_sub(trips * u64::from(steps));
-        machine.fuel = left.ok_or(Resume::again(scan.at.open, scan.at.cell))?;
-        machine.tally(scan.at.id, trips);
+) -> Result<Option<Pause>, Halt> {
+    let here = state.here;
+    let out_of_fuel = |resume: Resume| Some(Pause::Exit(Exit { resume, cause: Cause::Fuel }));
+    // SAFETY: as in `run`.
+    unsafe {
+        match *instr {
+            Instr::Write { cell } => machine.streams.write(here.get(cell))?,
+            Instr::Read { cell } => here.set(cell, machine.streams.read(here.get(cell))?),
+            Instr::Reset { cell } => {
+                machine.memory.reset();
+                (state.here, state.bounds) =
+                    (Cursor::at(machine.memory, (-cell).into()), Bounds::of(machine.memory));
+            }
+            Instr::Assign { index } => {
+                assign(&chunk.assignments[index as usize], here, &mut machine.temps)
+            }
+            Instr::JumpUnless { index, target } => {
+                let condition = &chunk.conditions[index as usize];
+                if (evaluate(&condition.value, here, &[]) == 0) != condition.is_zero {
+                    state.next = chunk.code().as_ptr().add(target as usize);
+                }
+            }
+            Instr::MeasuredScan { index } => {
+                match measured_scan(&chunk.scans[index as usize], here, machine, heat) {
+                    Ok(stop) => state.here = stop,
+                    Err(resume) => return Ok(out_of_fuel(resume)),
+                }
+            }
+            Instr::Seek { index } => state.here = seek(&chunk.seeks[index as usize], here, machine),
+            Instr::Spend { steps, exit } => match machine.fuel.checked_sub(steps.into()) {
+                Some(left) => machine.fuel = left,
+                None => return Ok(Some(Pause::Exit(chunk.exits[exit as usize]))),
+            },
+            Instr::Charge { index } => {
+                return Ok(charge(&chunk.costs[index as usize], here, machine)
+                    .err()
+                    .and_then(out_of_fuel));
+            }
+            Instr::End => return Ok(Some(Pause::End)),
+            _ => unreachable!("`run` has the common instructions"),
+        }
     }
-    Ok(stop)
+    Ok(None)
 }

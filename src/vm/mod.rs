@@ -4,6 +4,7 @@ mod cursor;
 mod heat;
 mod hot_loops;
 mod interpreter;
+mod operations;
 mod stepper;
 mod tiers;
 

@@ -44,7 +44,7 @@ pub fn check(case: &Case, cut: u64) -> Ending {
             (Tier::Interpreter, 0),
             (Tier::Jit, 0),
             (Tier::Jit, 1),
-            (Tier::Jit, 5),
+            (Tier::Jit, 9),
         ];
         for (tier, threshold) in tiers {
             let options = options.clone().tier(tier).jit_threshold(threshold);

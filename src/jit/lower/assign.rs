@@ -16,7 +16,11 @@ impl<E: Emitter> Lowering<'_, E> {
             };
             let place = assignment.place;
             let is_wanted = match place {
-                Place::Cell(cell) => wanted.contains(&cell) || self.carried.contains(&cell),
+                Place::Cell(cell) => {
+                    wanted.contains(&cell)
+                        || self.carried.contains(&cell)
+                        || self.registers.find_pinned(place).is_some()
+                }
                 Place::Temp(_) => true,
             };
             match &assignment.formula {
@@ -145,6 +149,12 @@ impl<E: Emitter> Lowering<'_, E> {
 
     /// Makes what is in `reg` the value of `place`.
     pub(super) fn store(&mut self, place: Place, reg: Reg) {
+        if let Some(home) = self.registers.find_pinned(place) {
+            if home != reg {
+                self.emit.set(home, Operand::Reg(reg));
+            }
+            return;
+        }
         self.registers.assign(reg, place);
         if let Place::Cell(cell) = place {
             self.emit.store(cell - self.bias, Operand::Reg(reg));

@@ -1,16 +1,18 @@
 //! Code that seldom runs. It goes after the loop, out of the hot path's way.
 
 use super::Lowering;
+use super::loops::Detour;
 use crate::jit::context::Service;
 use crate::jit::emitter::{Emitter, Label, Operand, Reg, VectorRound};
 use crate::optimize::Exit;
 
-pub(super) struct ColdPath {
+pub(super) struct ColdPath<'a> {
     start: Label,
-    work: ColdWork,
+    work: ColdWork<'a>,
 }
 
-pub(super) enum ColdWork {
+pub(super) enum ColdWork<'a> {
+    Detour(Detour<'a>),
     Leave {
         status: i32,
         bias: i32,
@@ -37,11 +39,15 @@ pub(super) struct Undo {
     pub saved_pointer: Option<Reg>,
 }
 
-impl<E: Emitter> Lowering<'_, E> {
-    pub(super) fn cold(&mut self, work: ColdWork) -> Label {
+impl<'a, E: Emitter> Lowering<'a, E> {
+    pub(super) fn cold(&mut self, work: ColdWork<'a>) -> Label {
         let start = self.emit.label();
-        self.cold_paths.push(ColdPath { start, work });
+        self.cold_at(start, work);
         start
+    }
+
+    pub(super) fn cold_at(&mut self, start: Label, work: ColdWork<'a>) {
+        self.cold_paths.push(ColdPath { start, work });
     }
 
     /// A label that takes the exit.
@@ -69,9 +75,10 @@ impl<E: Emitter> Lowering<'_, E> {
     }
 
     pub(super) fn emit_cold_paths(&mut self) {
-        for ColdPath { start, work } in std::mem::take(&mut self.cold_paths) {
+        while let Some(ColdPath { start, work }) = self.cold_paths.pop() {
             self.emit.bind(start);
             match work {
+                ColdWork::Detour(detour) => self.detour(detour),
                 ColdWork::Leave { status, bias, undo } => {
                     undo.spent.into_iter().for_each(|steps| self.emit.refund(steps));
                     undo.saved_pointer.into_iter().for_each(|reg| self.emit.restore_pointer(reg));

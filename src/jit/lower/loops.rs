@@ -1,19 +1,37 @@
 //! Lowers loops and branches.
 
 use super::Lowering;
+use super::cold::ColdWork;
 use crate::jit::context::Service;
 use crate::jit::emitter::{Emitter, Label, Operand, Reg};
 use crate::jit::registers::Registers;
 use crate::machine::OVERREACH;
-use crate::optimize::{Drift, Loop, Node, Place};
+use crate::optimize::{Drift, Guard, Loop, Node, Place};
 
 /// A moving loop further than this from the pointer register brings it along.
 const MAX_BIAS: i32 = 24;
+/// A loop with fewer iterations than this for each arrival is moved out of line.
+const SELDOM: f32 = 0.2;
 /// The registers that a loop leaves free for its arithmetic.
-const WORKING_REGISTERS: usize = 2;
+const WORKING_REGISTERS: usize = 3;
 
-impl<E: Emitter> Lowering<'_, E> {
-    pub(super) fn inner_loop(&mut self, inner: &Loop, wanted: &[i32]) {
+/// A loop that is seldom entered, with the state of the lowering where it belongs.
+pub(super) struct Detour<'a> {
+    inner: &'a Loop,
+    tail: &'a [Node],
+    before: Registers,
+    after: Registers,
+    bias: i32,
+    back: Label,
+}
+
+impl<'a, E: Emitter> Lowering<'a, E> {
+    pub(super) fn inner_loop(
+        &mut self,
+        inner: &'a Loop,
+        own_guard: Option<&Guard>,
+        wanted: &[i32],
+    ) {
         self.mark(inner.at.open);
         let cell = inner.at.cell;
         if inner.summary.drift != Drift::Still {
@@ -23,17 +41,63 @@ impl<E: Emitter> Lowering<'_, E> {
         if reads_first(&inner.body, cell) {
             self.fetch(Place::Cell(cell));
         }
-        self.test(cell, true, end);
+        if inner.starts_with.get(cell).is_none() {
+            self.test(cell, true, end);
+        }
+        self.registers.unlock_all();
         let skipped = self.registers.clone();
+        self.entered(inner, wanted);
+        own_guard.into_iter().for_each(|guard| self.guard(guard));
+        self.registers.meet(&skipped);
+        self.emit.bind(end);
+        self.mark(inner.at.close);
+    }
+
+    pub(super) fn is_seldom_entered(&self, inner: &Loop) -> bool {
+        (self.profile)(inner.at.id).is_some_and(|trips| trips < SELDOM)
+    }
+
+    /// Lowers the way round a loop that is seldom entered, and leaves the loop for later. Each of
+    /// the two gets its own copy of `tail`, so that the loop does not spoil what is known there.
+    pub(super) fn way_round(&mut self, inner: &'a Loop, tail: &'a [Node], wanted: &[i32]) {
+        self.mark(inner.at.open);
+        let (registers, bias) = (self.registers.clone(), self.bias);
+        let (start, back) = (self.emit.label(), self.emit.label());
+        self.test(inner.at.cell, false, start);
+        for node in tail {
+            match node {
+                Node::Block(block) => {
+                    let filled = block.map(|_, value| inner.starts_with.fill_in(value));
+                    self.block(filled.as_ref().unwrap_or(block), wanted);
+                }
+                Node::Guard(guard) if !guard.only_if_entered => self.guard(guard),
+                _ => {}
+            }
+        }
+        self.emit.bind(back);
+        // After a move, the cells in registers might be outside memory, so they cannot be reloaded.
+        self.registers.retain(|_| inner.summary.drift == Drift::Still);
+        let detour =
+            Detour { inner, tail, before: registers, after: self.registers.clone(), bias, back };
+        self.cold_at(start, ColdWork::Detour(detour));
+    }
+
+    pub(super) fn detour(&mut self, detour: Detour<'a>) {
+        (self.registers, self.bias) = (detour.before, detour.bias);
+        self.mark(detour.inner.at.open);
+        self.entered(detour.inner, &[]);
+        self.sequence(detour.tail, &[]);
+        self.restore(&detour.after);
+        self.emit.jump(detour.back);
+    }
+
+    fn entered(&mut self, inner: &'a Loop, wanted: &[i32]) {
         if inner.repeats() {
             self.repeat(inner);
         } else {
             let wanted: Vec<i32> = wanted.iter().map(|cell| cell + inner.shift).collect();
             self.iteration(inner, &wanted);
         }
-        self.emit.bind(end);
-        self.registers.meet(&skipped);
-        self.mark(inner.at.close);
     }
 
     pub(super) fn draw_near(&mut self, cell: i32) {
@@ -51,7 +115,7 @@ impl<E: Emitter> Lowering<'_, E> {
     }
 
     /// The body and its shift. The bias ends as it began.
-    fn iteration(&mut self, inner: &Loop, wanted: &[i32]) {
+    fn iteration(&mut self, inner: &'a Loop, wanted: &[i32]) {
         let bias = self.bias;
         self.sequence(&inner.body, wanted);
         self.bias -= inner.shift;
@@ -59,8 +123,10 @@ impl<E: Emitter> Lowering<'_, E> {
         self.registers.shift(inner.shift);
     }
 
-    fn repeat(&mut self, inner: &Loop) {
+    fn repeat(&mut self, inner: &'a Loop) {
+        let end = self.emit.label();
         inner.entry_guard.iter().for_each(|guard| self.guard(guard));
+        let is_unrolled = self.unrolled_walk(inner, end);
         let carried = carried_cells(inner, usize::from(E::REGISTERS) - WORKING_REGISTERS);
         self.registers
             .retain(|place| matches!(place, Place::Cell(cell) if carried.contains(&cell)));
@@ -68,6 +134,14 @@ impl<E: Emitter> Lowering<'_, E> {
             self.fetch(Place::Cell(cell));
         }
         self.registers.unlock_all();
+        let summary = &inner.summary;
+        let stays = summary.drift == Drift::Still && !summary.iterates;
+        let may_pin = stays && !summary.fenced && !self.settings.metered;
+        let is_pinned = |cell: &i32| may_pin && summary.writes.may_hold(*cell);
+        let pinned: Vec<(i32, Reg)> = (carried.iter().copied().filter(is_pinned))
+            .filter_map(|cell| Some((cell, self.registers.find(Place::Cell(cell))?)))
+            .collect();
+        pinned.iter().for_each(|&(_, reg)| self.registers.set_pinned(reg, true));
         let at_head = self.registers.clone();
 
         let mut wanted: Vec<i32> = carried.iter().map(|cell| cell + inner.shift).collect();
@@ -79,15 +153,19 @@ impl<E: Emitter> Lowering<'_, E> {
         }
         self.emit.bind(head);
         self.iteration(inner, &wanted);
-        // A loop that only moves one way must soon leave the window, so it need not look.
-        if inner.summary.iterates
-            || !matches!(inner.summary.drift, Drift::Left | Drift::Right)
-            || inner.shift == 0
-        {
+        if !is_walk(inner) {
             self.with_service(Service::Attend, None, E::branch_if_requested);
         }
         self.restore(&at_head);
         self.test(inner.at.cell, false, head);
+        for (cell, reg) in pinned {
+            self.registers.set_pinned(reg, false);
+            self.store(Place::Cell(cell), reg);
+        }
+        self.emit.bind(end);
+        if is_unrolled {
+            self.registers.retain(|_| false);
+        }
         self.carried = outer_carried;
     }
 
@@ -111,6 +189,12 @@ impl<E: Emitter> Lowering<'_, E> {
             self.registers.assign(reg, place);
         }
     }
+}
+
+/// Whether an innermost loop moves one way with every iteration. It must soon leave the window,
+/// so it need not look for requests.
+fn is_walk(inner: &Loop) -> bool {
+    !inner.summary.iterates && inner.shift != 0 && inner.summary.drift != Drift::Any
 }
 
 /// Whether the first thing that a body does involves reading `cell`.

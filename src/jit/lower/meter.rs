@@ -33,7 +33,8 @@ impl<E: Emitter> Lowering<'_, E> {
 
     /// Charges for a scan that began at the pointer in `start`. A scan changes nothing but the
     /// pointer, so it can be paid for afterwards.
-    pub(super) fn charge_scan(&mut self, scan: &Scan, steps: u32, start: Reg) {
+    pub(super) fn charge_scan(&mut self, scan: &Scan, start: Reg) {
+        let steps = scan.steps.unwrap_or(0);
         let (trips, total) = (self.spare(), self.spare());
         let stride = scan.stride * self.settings.size.bytes() as i32;
         // The division is exact, so a shift and the inverse of the odd part do it.

@@ -5,15 +5,13 @@ mod cold;
 mod loops;
 mod meter;
 mod scan;
+mod walk;
 
-pub(crate) use scan::ScanStyle;
-
-use super::Assembly;
 use super::context::{DONE, Service};
 use super::emitter::{Emitter, Reg, Side};
 use super::registers::Registers;
+use super::{Assembly, Profile};
 use crate::optimize::{Drift, Exit, Guard, Node, Place, Settings, Shortcut};
-use crate::syntax::LoopId;
 use cold::ColdPath;
 
 /// How far ahead the choice of what to keep in registers looks, in cells.
@@ -22,14 +20,14 @@ const LOOKAHEAD: usize = 16;
 pub(super) fn lower<E: Emitter>(
     nodes: &[Node],
     settings: &Settings,
-    scan_style: &dyn Fn(LoopId) -> ScanStyle,
+    profile: Profile<'_>,
 ) -> Option<Assembly> {
     // Short branches are faster, and only very large loops outgrow them.
     [false, true].into_iter().find_map(|far_branches| {
         let mut lowering = Lowering {
-            emit: E::begin(settings.size, far_branches),
+            emit: E::begin(settings, far_branches),
             settings,
-            scan_style,
+            profile,
             registers: Registers::new(E::REGISTERS),
             bias: 0,
             carried: Vec::new(),
@@ -52,38 +50,57 @@ pub(super) fn lower<E: Emitter>(
 struct Lowering<'a, E> {
     emit: E,
     settings: &'a Settings,
-    scan_style: &'a dyn Fn(LoopId) -> ScanStyle,
+    profile: Profile<'a>,
     registers: Registers,
     /// The cell that the pointer register is on. It follows the code, to keep offsets short.
     bias: i32,
     /// The cells that the innermost loop needs in registers at its end.
     carried: Vec<i32>,
-    cold_paths: Vec<ColdPath>,
+    cold_paths: Vec<ColdPath<'a>>,
     exits: Vec<Exit>,
     marks: Vec<(usize, u32)>,
 }
 
-impl<E: Emitter> Lowering<'_, E> {
+impl<'a, E: Emitter> Lowering<'a, E> {
     /// Here and below, `wanted` has the cells that are read soon afterwards.
-    fn sequence(&mut self, nodes: &[Node], wanted: &[i32]) {
-        for (node, wanted) in nodes.iter().zip(wanted_after_each(nodes, wanted)) {
+    fn sequence(&mut self, nodes: &'a [Node], wanted: &[i32]) {
+        let (wanted, mut index) = (wanted_after_each(nodes, wanted), 0);
+        while let Some(node) = nodes.get(index) {
+            let rest = &nodes[index + 1..];
+            let own_guard = match rest {
+                [Node::Guard(guard), ..] if guard.only_if_entered => Some(guard),
+                _ => None,
+            };
+            let mut taken = usize::from(own_guard.is_some());
             match node {
-                Node::Block(block) => self.block(block, &wanted),
+                Node::Block(block) => self.block(block, &wanted[index]),
                 Node::Write(cell) => self.write(*cell),
                 Node::Read(cell) => self.read(*cell),
-                Node::Reset { next } => {
-                    self.emit.call(Service::Reset, None);
-                    self.emit.move_pointer_to_origin();
-                    self.bias = next.cell;
-                    self.registers.retain(|_| false);
+                Node::Reset { next } => self.reset(next.cell),
+                Node::Scan(scan) => self.scan(scan, own_guard),
+                Node::Seek(seek) => self.seek(seek),
+                Node::Loop(inner) if self.is_seldom_entered(inner) => {
+                    taken = match rest {
+                        [Node::Guard(_), Node::Block(_), ..] => 2,
+                        [Node::Guard(_) | Node::Block(_), ..] => 1,
+                        _ => 0,
+                    };
+                    self.way_round(inner, &rest[..taken], &wanted[index + taken]);
                 }
-                Node::Scan(scan) => self.scan(scan),
-                Node::Loop(inner) => self.inner_loop(inner, &wanted),
-                Node::Shortcut(shortcut) => self.shortcut(shortcut, &wanted),
+                Node::Loop(inner) => self.inner_loop(inner, own_guard, &wanted[index]),
+                Node::Shortcut(shortcut) => self.shortcut(shortcut, &wanted[index]),
                 Node::Guard(guard) => self.guard(guard),
             }
             self.registers.unlock_all();
+            index += 1 + taken;
         }
+    }
+
+    fn reset(&mut self, cell: i32) {
+        self.emit.call(Service::Reset, None);
+        self.emit.move_pointer_to_origin();
+        self.bias = cell;
+        self.registers.retain(|_| false);
     }
 
     fn guard(&mut self, guard: &Guard) {
@@ -160,7 +177,7 @@ impl<E: Emitter> Lowering<'_, E> {
     }
 }
 
-fn wanted_after_each(nodes: &[Node], at_end: &[i32]) -> impl Iterator<Item = Vec<i32>> {
+fn wanted_after_each(nodes: &[Node], at_end: &[i32]) -> Vec<Vec<i32>> {
     let mut sets: Vec<Vec<i32>> = Vec::with_capacity(nodes.len());
     let mut later = at_end.to_vec();
     for node in nodes.iter().rev() {
@@ -172,5 +189,6 @@ fn wanted_after_each(nodes: &[Node], at_end: &[i32]) -> impl Iterator<Item = Vec
         }
         sets.push(std::mem::replace(&mut later, wanted));
     }
-    sets.into_iter().rev()
+    sets.reverse();
+    sets
 }

@@ -5,80 +5,90 @@
 use super::Lowering;
 use super::cold::{ColdWork, Undo};
 use crate::CellSize;
-use crate::jit::emitter::{Emitter, Label, Operand, Reg, VectorRound};
-use crate::optimize::{Cause, Exit, Resume, Scan};
+use crate::jit::emitter::{Emitter, Label, Marker, Operand, Reg, VectorRound};
+use crate::optimize::{Cause, Exit, Guard, Resume, Scan, Seek};
 
-/// The cells that one round of an unrolled scan tests.
+/// The mean lengths from which a scan is unrolled, and from which it uses vectors.
+const UNROLLED_FROM: f32 = 2.0;
+const VECTOR_FROM: f32 = 24.0;
 const UNROLL: i32 = 4;
-/// After this many rounds an unrolled scan goes on with vectors, and counts against its style.
-const MAX_ROUNDS: u32 = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum ScanStyle {
-    Unrolled,
-    Vector,
-}
-
-impl ScanStyle {
-    /// `None` for a scan that has not run yet.
-    pub fn for_mean_length(length: Option<u64>) -> ScanStyle {
-        match length {
-            Some(24..) => ScanStyle::Vector,
-            _ => ScanStyle::Unrolled,
-        }
-    }
-}
+/// After this many cells a scalar scan goes on with vectors, and counts against its choice.
+const LONG: i32 = 64;
 
 impl<E: Emitter> Lowering<'_, E> {
-    pub(super) fn scan(&mut self, scan: &Scan) {
+    pub(super) fn scan(&mut self, scan: &Scan, own_guard: Option<&Guard>) {
         self.mark(scan.at.open);
         self.draw_near(scan.at.cell);
         let skipped = self.emit.label();
         self.test(scan.at.cell, true, skipped);
         self.registers.retain(|_| false);
-        let metering = scan.steps.map(|steps| (steps, self.spare()));
-        let start = metering.map(|(_, start)| start);
-        start.into_iter().for_each(|start| self.emit.save_pointer(start));
-
+        let start = scan.steps.map(|_| self.saved_pointer());
         let spare = self.spare();
-        let round = vector_round(scan.at.cell - self.bias, scan.stride, self.settings.size);
-        match (round, (self.scan_style)(scan.at.id)) {
-            (Some(round), ScanStyle::Vector) => self.emit.vector_scan(round, spare),
-            _ => self.unrolled_scan(scan, round, spare, start),
+        let round =
+            vector_round(scan.at.cell + scan.stride - self.bias, scan.stride, self.settings.size);
+        match (round, (self.profile)(scan.at.id)) {
+            (Some(round), Some(VECTOR_FROM..)) => {
+                self.emit.vector_scan(round, spare);
+                self.emit.move_pointer(scan.stride);
+            }
+            (_, Some(..UNROLLED_FROM)) => self.scalar_scan(scan, 1, spare, start),
+            _ => self.scalar_scan(scan, UNROLL, spare, start),
         }
-        if let Some((steps, start)) = metering {
-            self.charge_scan(scan, steps, start);
-        }
+        start.into_iter().for_each(|start| self.charge_scan(scan, start));
+        own_guard.into_iter().for_each(|guard| self.guard(guard));
         self.emit.bind(skipped);
         self.mark(scan.at.close);
     }
 
-    fn unrolled_scan(
-        &mut self,
-        scan: &Scan,
-        round: Option<VectorRound>,
-        spare: Reg,
-        start: Option<Reg>,
-    ) {
+    /// Emits nothing if vectors do not suit: the loop round the seek does its work anyway.
+    pub(super) fn seek(&mut self, &Seek { ref scan, amount }: &Seek) {
+        let (cell, size) = (scan.at.cell - self.bias, self.settings.size);
+        self.registers.retain(|_| false);
+        let Some(round) = vector_round(cell + scan.stride, scan.stride, size) else { return };
+        let pattern = (amount.wrapping_neg() & size.mask()) * (u32::MAX / size.mask());
+        let last = cell + round.advance / size.bytes() as i32;
+        let (start, spare) = (self.saved_pointer(), self.spare());
+        self.emit
+            .vector_scan(VectorRound { marker: Some(Marker { pattern, last }), ..round }, spare);
+        if scan.steps.is_some() {
+            self.charge_scan(scan, start);
+        }
+        self.emit.save_pointer(spare);
+        self.emit.restore_pointer(start);
+        self.emit.add_to_cell(cell, Operand::Constant(amount.wrapping_neg()));
+        self.emit.restore_pointer(spare);
+        self.emit.add_to_cell(cell, Operand::Constant(amount));
+    }
+
+    fn saved_pointer(&mut self) -> Reg {
+        let reg = self.spare();
+        self.emit.save_pointer(reg);
+        reg
+    }
+
+    fn scalar_scan(&mut self, scan: &Scan, unroll: i32, spare: Reg, start: Option<Reg>) {
         let (cell, stride) = (scan.at.cell - self.bias, scan.stride);
         let (head, found) = (self.emit.label(), self.emit.label());
-        let rounds_left = spare;
-        if round.is_some() {
-            self.emit.set(rounds_left, Operand::Constant(MAX_ROUNDS));
-        }
+        let finish = vector_round(cell, stride, self.settings.size).map(|round| {
+            self.emit.set(spare, Operand::Constant((LONG / unroll) as u32));
+            let give_up = self.give_up(scan, start);
+            self.cold(ColdWork::FinishScan { round, spare, give_up, back: found })
+        });
         self.emit.bind(head);
-        for _ in 0..UNROLL {
-            self.emit.move_pointer(stride);
-            self.emit.branch_on_cell(cell, true, found);
+        finish.into_iter().for_each(|finish| self.emit.count_down(spare, finish));
+        // The pointer moves once a round. An earlier stop catches up on a ladder of single moves.
+        let ladder: Vec<Label> = (1..unroll).map(|_| self.emit.label()).collect();
+        for (ahead, &rung) in (1..).zip(&ladder) {
+            self.emit.branch_on_cell(cell + ahead * stride, true, rung);
         }
-        match round {
-            Some(round) => {
-                self.emit.count_down(rounds_left, head);
-                let give_up = self.give_up(scan, start);
-                let finish = self.cold(ColdWork::FinishScan { round, spare, give_up, back: found });
-                self.emit.jump(finish);
-            }
-            None => self.emit.jump(head),
+        self.emit.move_pointer(unroll * stride);
+        self.emit.branch_on_cell(cell, false, head);
+        if !ladder.is_empty() {
+            self.emit.jump(found);
+        }
+        for rung in ladder.into_iter().rev() {
+            self.emit.bind(rung);
+            self.emit.move_pointer(stride);
         }
         self.emit.bind(found);
     }
@@ -105,6 +115,7 @@ fn vector_round(cell: i32, stride: i32, size: CellSize) -> Option<VectorRound> {
         lanes: (0..count).map(lane).sum(),
         current,
         advance: count * stride * width,
+        marker: None,
     })
 }
 
@@ -115,7 +126,8 @@ mod tests {
     #[test]
     fn a_leftward_round_ends_with_the_current_cell() {
         let lanes = 1 << 62 | 1 << 44 | 1 << 26 | 1 << 8;
-        let expected = VectorRound { start: -60, bytes: 64, lanes, current: 62, advance: -72 };
+        let expected =
+            VectorRound { start: -60, bytes: 64, lanes, current: 62, advance: -72, marker: None };
         assert_eq!(vector_round(1, -9, CellSize::Bits16), Some(expected));
         assert_eq!(vector_round(0, 20, CellSize::Bits32), None);
     }
