@@ -30,12 +30,22 @@ impl<'a> Streams<'a> {
         options: &Options,
         language: Language,
     ) -> Self {
+        Streams::with_buffers(reader, writer, options, language, BUFFER_BYTES)
+    }
+
+    pub fn with_buffers(
+        reader: &'a mut dyn Read,
+        writer: &'a mut dyn Write,
+        options: &Options,
+        language: Language,
+        buffer_bytes: usize,
+    ) -> Self {
         Streams {
             reader,
             writer,
             input: Vec::new(),
             unread: 0..0,
-            output: vec![0; BUFFER_BYTES],
+            output: vec![0; buffer_bytes],
             written: 0,
             control: options.control.clone().unwrap_or_default(),
             eof: options.eof_for(language),
@@ -61,7 +71,7 @@ impl<'a> Streams<'a> {
     #[cold]
     fn refill(&mut self) -> Result<(), Halt> {
         self.flush()?;
-        self.input.resize(BUFFER_BYTES, 0);
+        self.input.resize(self.output.len(), 0);
         loop {
             self.check_cancelled()?;
             match self.reader.read(&mut self.input) {

@@ -1,0 +1,94 @@
+//! The grid, or the tape folded into rows, round the pointer.
+
+use ratatui::layout::Rect;
+use ratatui::style::{Style, Stylize};
+use ratatui::text::{Line, Span};
+
+use super::app::{App, Notation};
+use super::view::scroll;
+
+pub const TAPE_COLUMNS: i64 = 8;
+
+pub fn lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
+    let (memory, selected) = (&app.session.memory, app.selected_cell());
+    let layout = memory.layout();
+    let columns = layout.columns.unwrap_or(TAPE_COLUMNS);
+    let (row, column) = (selected.div_euclid(columns), selected.rem_euclid(columns));
+    let height = i64::from(area.height) - 1;
+    // Left of a tape's start, the rows scroll in mirror image.
+    let rows = (layout.cells.end + columns - 1) / columns;
+    let top = if row >= 0 {
+        scroll(row, height, rows)
+    } else {
+        height / 2 - height - scroll(height / 2 - 1 - row, height, i64::MAX)
+    };
+    let name = |row: i64| (if layout.columns.is_some() { row } else { row * columns }).to_string();
+    let margin = name(top).len().max(name(top + height).len());
+
+    let digits = format(memory.size().mask(), app.notation)
+        .chars()
+        .count()
+        .max(column.to_string().len())
+        .max(2);
+    let width = ((usize::from(area.width).saturating_sub(margin + 1) / (digits + 1)) as i64).max(1);
+    let left = scroll(column, width, columns);
+    let shown = left..columns.min(left + width);
+
+    let header = shown.clone().map(|column| format!(" {column:>digits$}")).collect::<String>();
+    let mut lines = vec![Line::from(format!("{:margin$}{header}", "").dim())];
+    for row in (top..top + height).filter(|&row| row < rows) {
+        let mut spans = vec![format!("{:>margin$}", name(row)).dim()];
+        let is_pointer = |column: i64| {
+            shown.contains(&column) && row * columns + column == app.session.now.pointer
+        };
+        for column in shown.start..=shown.end {
+            spans.push(
+                if is_pointer(column) {
+                    "["
+                } else if is_pointer(column - 1) {
+                    "]"
+                } else {
+                    " "
+                }
+                .yellow(),
+            );
+            let cell = row * columns + column;
+            if let Some(value) = memory.get(cell).filter(|_| shown.contains(&column)) {
+                spans.push(Span::styled(
+                    format!("{:>digits$}", format(value, app.notation)),
+                    style(app, cell, value),
+                ));
+            }
+        }
+        lines.push(Line::from(spans));
+    }
+    lines
+}
+
+fn format(value: u32, notation: Notation) -> String {
+    match (notation, u8::try_from(value)) {
+        (Notation::Decimal, _) => value.to_string(),
+        (Notation::Characters, Ok(0)) => "·".to_owned(),
+        (Notation::Characters, Ok(b'\n')) => "\\n".to_owned(),
+        (Notation::Characters, Ok(byte @ b' '..=b'~')) => char::from(byte).to_string(),
+        (Notation::Hex | Notation::Characters, _) => format!("{value:02x}"),
+    }
+}
+
+fn style(app: &App<'_>, cell: i64, value: u32) -> Style {
+    let now = &app.session.now;
+    let mut style = if value == 0 { Style::new().dim() } else { Style::new() };
+    if app.watches.contains(&cell) {
+        style = Style::new().magenta().underlined();
+    }
+    if now.last_change == Some(cell) {
+        style = style.not_dim().green().bold();
+    }
+    if now.pointer == cell {
+        style = style.not_dim().reversed();
+    }
+    if app.memory_cursor.is_some() && app.selected_cell() == cell {
+        style = style.not_dim().cyan().reversed();
+    }
+    style
+}
