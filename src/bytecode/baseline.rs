@@ -3,6 +3,10 @@
 //! It folds runs, turns moves into offsets and folds the [`Idiom`]s. Its guards ask only for cells
 //! that are about to be touched for certain, so one that cannot be met is always a real fault.
 
+use std::collections::TryReserveError;
+
+use smallvec::smallvec;
+
 use super::{Chunk, Idiom, Instr};
 use crate::Program;
 use crate::optimize::{
@@ -12,6 +16,9 @@ use crate::syntax::{Action, Command, LoopId};
 
 /// With a vertical move and a copy on top of it, an offset still fits an `i32`.
 const MAX_OFFSET: i64 = 1 << 29;
+
+/// The most instructions between two looks at whether there is memory for more.
+const MAX_SEGMENT: usize = 1024;
 
 pub(crate) struct Baseline {
     pub chunk: Chunk,
@@ -29,12 +36,13 @@ pub(crate) struct Entry {
 }
 
 impl Baseline {
-    pub fn compile(program: &Program, settings: &Settings) -> Baseline {
+    /// Fails if the system refuses the memory, as it may for a huge source.
+    pub fn compile(program: &Program, settings: &Settings) -> Result<Baseline, TryReserveError> {
         let mut compiler = Compiler {
             program,
             settings,
             chunk: Chunk::default(),
-            entries: Vec::with_capacity(program.loop_count()),
+            entries: Vec::new(),
             unclosed: Vec::new(),
             pending: Vec::new(),
             command: 0,
@@ -42,14 +50,25 @@ impl Baseline {
             inside: Reach::default(),
             after_scan: false,
         };
+        compiler.entries.try_reserve_exact(program.loop_count())?;
         while compiler.command < program.commands().len() {
+            compiler.chunk.make_room()?;
             compiler.segment();
         }
         // A last scan still needs its guard.
         compiler.segment();
         compiler.flush_move();
         compiler.chunk.push(Instr::End);
-        Baseline { chunk: compiler.chunk, entries: compiler.entries }
+        Ok(Baseline { chunk: compiler.chunk, entries: compiler.entries })
+    }
+}
+
+impl Chunk {
+    fn make_room(&mut self) -> Result<(), TryReserveError> {
+        self.code.try_reserve(2 * MAX_SEGMENT)?;
+        self.exits.try_reserve(4)?;
+        self.costs.try_reserve(4)?;
+        self.scans.try_reserve(4)
     }
 }
 
@@ -110,6 +129,9 @@ impl Compiler<'_> {
         while let Some((mut action, mut length)) =
             Command::first_run(&commands[self.command..], row_step)
         {
+            if self.pending.len() == MAX_SEGMENT {
+                break;
+            }
             let cell = self.cell;
             if let Action::Move(distance) | Action::Copy(distance) = action
                 && (i64::from(cell) + distance).abs() > MAX_OFFSET
@@ -204,7 +226,7 @@ impl Compiler<'_> {
         self.guard(reach, start);
         if self.settings.metered {
             let times = Value::cell(self.settings.size, cell).times(trips_per_unit);
-            let repeats = vec![Repeat { id: at.id, times, steps: at.close - at.open }];
+            let repeats = smallvec![Repeat { id: at.id, times, steps: at.close - at.open }];
             self.chunk.push_cost(Cost { start, fixed: 0, repeats }, self.settings.profiled);
         }
         for (index, &(offset, amount)) in targets.iter().enumerate() {

@@ -7,6 +7,7 @@ use crate::syntax::{Action, Command, LoopId};
 
 /// Longer bodies are left for the optimiser, should they get hot.
 const MAX_COMMANDS: usize = 1 << 16;
+const MAX_TARGETS: usize = 512;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Idiom {
@@ -37,7 +38,9 @@ impl Idiom {
                 Action::Add(amount) if cell == 0 => {
                     step = Some(amount.wrapping_add(step.unwrap_or(0)))
                 }
-                Action::Add(amount) => targets.push((cell as i32, amount)),
+                Action::Add(amount) if targets.len() < MAX_TARGETS => {
+                    targets.push((cell as i32, amount))
+                }
                 _ => return None,
             }
         }

@@ -23,7 +23,9 @@ pub fn source_error(error: &SourceError, name: &str, text: &str, language: Langu
         SourceErrorKind::UnknownKeyword { nearest, .. } => {
             message.help(format_args!("did you mean `{nearest}`?"))
         }
-        SourceErrorKind::TooDeep | SourceErrorKind::TooLarge => message,
+        SourceErrorKind::TooDeep | SourceErrorKind::TooLarge | SourceErrorKind::MemoryRefused => {
+            message
+        }
     }
 }
 

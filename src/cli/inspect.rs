@@ -27,7 +27,7 @@ pub fn main(args: &InspectArgs) -> Outcome {
     let positions: Vec<Position> = program.positions().collect();
     print(|out| {
         if args.emit == Stage::Bytecode {
-            let chunk = Baseline::compile(program, &settings).chunk;
+            let chunk = Baseline::compile(program, &settings)?.chunk;
             return list(out, &chunk.print(program, settings.size), &positions);
         }
         if program.loop_count() == 0 {

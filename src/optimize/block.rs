@@ -32,7 +32,7 @@ pub(crate) struct Block {
 pub(crate) struct Cost {
     pub start: Resume,
     pub fixed: u32,
-    pub repeats: Vec<Repeat>,
+    pub repeats: SmallVec<[Repeat; 1]>,
 }
 
 /// Iterations that a block completes.

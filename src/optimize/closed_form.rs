@@ -3,6 +3,8 @@
 //! This covers clears, multiplies by a constant and, since the body may hold the closed forms of
 //! inner loops, products of cells to any depth.
 
+use smallvec::smallvec;
+
 use super::ir::Brackets;
 use super::{Block, Cost, Operator, Repeat, Resume, Value};
 
@@ -29,7 +31,7 @@ fn repeated(body: &Block, at: Brackets) -> Option<Block> {
         if cost.repeats.len() > 1 {
             return None;
         }
-        let repeats = vec![Repeat { id: at.id, times, steps: cost.fixed }];
+        let repeats = smallvec![Repeat { id: at.id, times, steps: cost.fixed }];
         *cost = Cost { start: Resume::again(at.open, at.cell), fixed: 0, repeats };
     }
     Some(block)

@@ -42,6 +42,9 @@ pub enum SourceErrorKind {
     /// The source has more than 256 MiB.
     #[error("the source is larger than {} MiB", MAX_SOURCE_BYTES >> 20)]
     TooLarge,
+    /// The system would not provide the memory to hold the program.
+    #[error("the system refused the memory for this many loops")]
+    MemoryRefused,
 }
 
 impl SourceError {

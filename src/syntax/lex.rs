@@ -50,7 +50,8 @@ pub(super) fn commands(text: &str, language: Language) -> Result<Vec<Command>, S
                 .collect();
         }
     };
-    let (mut commands, mut length, mut at) = (vec![Command::Right; text.len() + 1], 0, tokens.at);
+    let most = if text.is_ascii() { text.len() } else { text.bytes().filter(u8::is_ascii).count() };
+    let (mut commands, mut length, mut at) = (vec![Command::Right; most + 1], 0, tokens.at);
     while at < text.len() {
         let rest = &text.as_bytes()[at..];
         let comment = memchr::memchr(b'!', if language == Language::Keya { rest } else { &[] });

@@ -183,6 +183,7 @@ impl Nesting {
         if self.unclosed.len() == MAX_DEPTH {
             return Err(SourceErrorKind::TooDeep);
         }
+        self.loops.try_reserve(1).map_err(|_| SourceErrorKind::MemoryRefused)?;
         let id = self.loops.len() as LoopId;
         let parent = self.unclosed.last().copied().unwrap_or(id);
         self.loops.push(LoopSpan { open, close: open, following: id, parent, height: 0 });

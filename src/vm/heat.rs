@@ -1,9 +1,11 @@
 //! What the interpreter learns about each loop: how hot it is, and how far it tends to go.
 
+use std::collections::TryReserveError;
+
 use crate::Program;
 use crate::syntax::LoopId;
 
-/// Compiling even a tiny loop costs two system calls: about this many interpreted iterations.
+/// Whatever a loop's size, compiling it costs about as much as this many interpreted iterations.
 const DEFAULT_THRESHOLD: u32 = 1000;
 
 pub(super) struct Heat {
@@ -15,9 +17,9 @@ pub(super) struct Heat {
 }
 
 impl Heat {
-    pub fn new(program: &Program, threshold: Option<u32>) -> Heat {
+    pub fn new(program: &Program, threshold: Option<u32>) -> Result<Heat, TryReserveError> {
         let (loops, threshold) = (program.loop_count(), threshold.unwrap_or(DEFAULT_THRESHOLD));
-        Heat { countdowns: vec![threshold; loops], trips: vec![[0; 2]; loops], threshold }
+        Ok(Heat { countdowns: filled(threshold, loops)?, trips: filled([0; 2], loops)?, threshold })
     }
 
     #[inline(always)]
@@ -44,7 +46,7 @@ impl Heat {
         self.countdowns[id as usize] = u32::MAX;
     }
 
-    /// Records an arrival at a loop. A scan tells its trips, and any other loop 1 if it is entered.
+    /// Records an arrival at a loop, with a scan's trips or another loop's first.
     #[inline(always)]
     pub fn record(&mut self, id: LoopId, trips: u64) {
         let [arrivals, total] = &mut self.trips[id as usize];
@@ -60,4 +62,11 @@ impl Heat {
         let [arrivals, total] = self.trips[id as usize];
         (arrivals > 0).then(|| total as f32 / arrivals as f32)
     }
+}
+
+fn filled<T: Clone>(value: T, length: usize) -> Result<Vec<T>, TryReserveError> {
+    let mut table = Vec::new();
+    table.try_reserve_exact(length)?;
+    table.resize(length, value);
+    Ok(table)
 }

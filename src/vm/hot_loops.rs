@@ -7,7 +7,7 @@ use super::Stats;
 use super::heat::Heat;
 use crate::bytecode::{self, Chunk};
 use crate::jit::{self, NativeLoop, PerfMap};
-use crate::optimize::{Settings, optimize};
+use crate::optimize::{Settings, is_in_range, optimize};
 use crate::syntax::LoopId;
 use crate::{Options, Program};
 
@@ -76,10 +76,7 @@ impl<'a> HotLoops<'a> {
 
     fn compile(&mut self, id: LoopId, heat: &Heat) -> Option<Code> {
         let work = self.program.body(id).len();
-        if work > self.work_left
-            || self.bytes_left == 0
-            || !crate::optimize::is_in_range(self.program, id)
-        {
+        if work > self.work_left || self.bytes_left == 0 || !is_in_range(self.program, id) {
             return None;
         }
         self.work_left -= work;

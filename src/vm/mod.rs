@@ -102,7 +102,10 @@ impl<'a> Vm<'a> {
             }
             let settings = Settings::new(&options, machine.memory.layout());
             stats.backend = jit::BACKEND.filter(|_| settings.native);
-            let mut tiers = Tiers::new(program, &options, settings, &mut stats);
+            let Ok(mut tiers) = Tiers::new(program, &options, settings, &mut stats) else {
+                // There is no memory for the bytecode, and the stepper needs none.
+                return Stepper::at(program, 0).finish(machine);
+            };
             let result = tiers.run(machine);
             compiled = tiers.hot_loops.compiled;
             result

@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+use std::collections::TryReserveError;
 use std::time::Instant;
 
 use super::Stats;
@@ -32,14 +33,14 @@ impl<'a> Tiers<'a> {
         options: &Options,
         settings: Settings,
         stats: &'a mut Stats,
-    ) -> Self {
+    ) -> Result<Self, TryReserveError> {
         let started = Instant::now();
-        let baseline = Baseline::compile(program, &settings);
+        let baseline = Baseline::compile(program, &settings)?;
         stats.bytecode_time = started.elapsed();
         stats.instructions = baseline.chunk.code().len();
-        let (heat, metered) = (Heat::new(program, options.jit_threshold), settings.metered);
+        let (heat, metered) = (Heat::new(program, options.jit_threshold)?, settings.metered);
         let hot_loops = HotLoops::new(program, options, settings, stats);
-        Tiers { program, baseline, heat, metered, hot_loops }
+        Ok(Tiers { program, baseline, heat, metered, hot_loops })
     }
 
     pub fn run(&mut self, machine: &mut Machine<'_>) -> Result<(), Halt> {

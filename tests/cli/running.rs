@@ -1,0 +1,114 @@
+//! The languages and the run options.
+
+use super::{TIERS, finish, keya_jit, run};
+
+#[test]
+fn commands_and_options_mean_the_same_in_every_tier() {
+    let cases: [(&[&str], &str, &[u8]); 12] = [
+        (&[], "26++><^_ 4.66.84.22.", &[2, 2, 2, 2]),
+        (&["--grid", "3x2"], "666+8 2.", &[1]),
+        (&[], "+6+[88r]6.+.", &[0, 1]),
+        (&[], "-[.[-]] ! +.", &[255]),
+        (&[], "+[,.[-]]", &[255]),
+        (&["--eof", "keep"], "++[,.-]", &[2, 1]),
+        (&["--lang", "bf"], "<+[,.]", &[0]),
+        (&["--cell", "16", "--print", "dec"], "-[.[-]]", b"65535\n"),
+        (&["--cell", "32", "--doris=x"], "+[,.+]", b"ffffffff\n"),
+        (&["--final-newline"], "+.", b"\x01\n"),
+        (&[], "Andi ANDI phil franky hias oliver", &[2, 1]),
+        (&[], "yaWAyaWA YAWa ya wa YAwa yAWA", &[2, 1]),
+    ];
+    for (flags, code, expected) in cases {
+        for tier in TIERS {
+            run(&[tier, flags, &["-e", code]].concat()).prints(expected).is_quiet();
+        }
+    }
+}
+
+#[test]
+fn a_fault_underlines_its_command_after_the_output() {
+    let expected = "\
+error: this copy goes to a cell past the end of the 2 x 2 grid
+--> -e:2:4
+2 |  [._2]
+  |    ^ the pointer is at row 1, column 0
+help: --grid COLUMNSxROWS gives more room
+";
+    for tier in TIERS {
+        let finished = run(&[tier, &["--grid", "2", "-e", "+\n [._2]"]].concat());
+        assert_eq!(finished.ends(1).prints([1, 1]).stderr.replacen("\n -->", "\n-->", 1), expected);
+    }
+    run(&["--lang", "bf", "--tape", "2", "-e", ">>+"]).ends(1).says("-e:1:3").says("--tape");
+}
+
+#[test]
+fn the_step_limit_names_the_first_command_that_did_not_run() {
+    for tier in TIERS {
+        run(&[tier, &["--max-steps", "9", "-e", "+++[-]"]].concat()).ends(3).says("-e:1:6");
+        run(&[tier, &["--max-steps", "10", "--stats", "-e", "+++[-]"]].concat())
+            .ends(0)
+            .says("steps: 10\n");
+    }
+}
+
+#[test]
+fn source_errors_say_what_to_do() {
+    run(&["-e", "+.["]).ends(2).prints("").says("-e:1:3").says("add `]`");
+    run(&["--lang", "bay", "-e", "andi oliver"]).ends(2).says("^^^^^^").says("add `phil`");
+    run(&["--lang", "bay", "-e", "frnaky"]).ends(2).says("did you mean `franky`?");
+}
+
+#[test]
+fn options_that_cannot_work_are_refused() {
+    for flags in [
+        &["--tape", "9"][..],
+        &["--lang", "bf", "--grid", "9"],
+        &["--grid", "0"],
+        &["--grid", "32769x32768"],
+        &["--grid", "4294967296"],
+        &["--grid", "3x"],
+        &["--cell", "7"],
+        &["--timeout", "soon"],
+    ] {
+        run(&[flags, &["-e", "+."]].concat()).ends(2).prints("").says("error");
+    }
+    run(&[]).ends(2).says("Examples:");
+}
+
+#[test]
+fn the_program_can_come_from_standard_input() {
+    finish(&mut keya_jit(&["-"]), b"+.\n^").ends(1).prints([1]).says("<stdin>:2:1");
+}
+
+#[test]
+fn only_hot_loops_are_compiled() {
+    run(&["--stats", "examples/hello.keya"]).says("compiled loops: 0\n");
+    run(&["--stats", "--no-jit", "examples/sieve.keya"])
+        .says("backend: none\n")
+        .says("compiled loops: 0\n");
+    let backend = if cfg!(target_arch = "aarch64") { "aarch64" } else { "x86-64" };
+    let finished = run(&["--stats", "examples/sieve.keya"]);
+    assert!(
+        !finished.says(&format!("backend: {backend}\n")).stderr.contains("compiled loops: 0\n")
+    );
+}
+
+#[test]
+fn a_trace_has_a_line_for_each_step() {
+    let expected = "\
+1      1:1     +  @0,0    0 -> 1
+2      1:2     2  @1,0    1 -> 0
+3      2:1     .  @1,0    0 -> 0
+";
+    assert_eq!(run(&["--trace", "-e", "+2\n."]).prints([0]).stderr, expected);
+    run(&["--alex", "-e", "patricia andi"]).says("2      1:10    andi      @-1     0 -> 1\n");
+}
+
+#[test]
+fn a_dump_is_drawn_however_the_run_ends() {
+    let expected = "pointer: row 1, column 1\n  | 0  1\n0 | 3  0\n1 | 3 [1]\n";
+    assert_eq!(run(&["--dump", "-e", "+++_26+"]).stderr, expected);
+    run(&["--dump", "-e", "+8+"]).ends(1).says("row -1, column 0, outside memory").says("0 | 1\n");
+    run(&["--dump", "--lang", "bf", "-e", "<+"]).says("-10 |[1]");
+    run(&["--dump", "--grid", "1000", "-e", "+[>6]"]).says("more cells that are not zero");
+}

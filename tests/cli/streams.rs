@@ -1,0 +1,140 @@
+//! Pipes, terminals, signals and the clock.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+
+use super::{TIERS, finish, keya_jit, run};
+
+/// The child's own time limit turns a hang into a failure.
+fn start(tier: &[&str], code: &str) -> Child {
+    keya_jit(tier).args(["--timeout", "60", "-e", code]).spawn().unwrap()
+}
+
+fn next_byte(child: &mut Child) -> u8 {
+    let mut byte = [0];
+    child.stdout.as_mut().unwrap().read_exact(&mut byte).unwrap();
+    byte[0]
+}
+
+/// Our end of a terminal, and the program's.
+fn terminal() -> (File, File) {
+    let ours = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+    grantpt(&ours).and_then(|()| unlockpt(&ours)).unwrap();
+    let path = ptsname(&ours, Vec::new()).unwrap().into_string().unwrap();
+    (ours.into(), File::options().read(true).write(true).open(path).unwrap())
+}
+
+fn screen(mut ours: File) -> String {
+    let mut bytes = Vec::new();
+    // Once the other end is closed and drained, a terminal gives an error and not an end of file.
+    ours.read_to_end(&mut bytes).unwrap_err();
+    String::from_utf8(bytes).unwrap()
+}
+
+#[test]
+fn a_prompt_comes_before_the_read() {
+    for tier in TIERS {
+        let mut child = start(tier, "+[.,.[-]]");
+        assert_eq!(next_byte(&mut child), 1);
+        child.stdin.as_mut().unwrap().write_all(b"x").unwrap();
+        assert_eq!(next_byte(&mut child), b'x');
+        assert!(child.wait().unwrap().success());
+    }
+}
+
+#[test]
+fn output_arrives_during_a_long_loop_and_ctrl_c_ends_it() {
+    for (tier, code) in TIERS.into_iter().flat_map(|tier| [(tier, "+.[]"), (tier, "+.,")]) {
+        let mut child = start(tier, code);
+        let _still_open = child.stdin.take();
+        assert_eq!(next_byte(&mut child), 1);
+        kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+        assert_eq!(child.wait().unwrap().signal(), Some(Signal::INT.as_raw()));
+    }
+}
+
+#[test]
+fn a_timeout_ends_a_loop_a_read_and_a_blocked_write() {
+    for tier in TIERS {
+        run(&[tier, &["--timeout", "0.5", "-e", "+.[]"]].concat())
+            .ends(3)
+            .prints([1])
+            .says("time limit");
+    }
+    for code in ["+.,", "+[.]"] {
+        let mut child = keya_jit(&["--timeout", "0.5", "-e", code]).spawn().unwrap();
+        let _still_open = child.stdin.take();
+        assert_eq!((child.wait().unwrap().code(), next_byte(&mut child)), (Some(3), 1));
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    for tier in TIERS {
+        let mut child = start(tier, "+[.]");
+        next_byte(&mut child);
+        drop(child.stdout.take());
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
+    }
+}
+
+#[test]
+fn a_full_disk_is_reported() {
+    for args in [&["-e", "+."][..], &["-e", "+[.]"], &["translate", "--to", "bf", "-e", "+"]] {
+        finish(keya_jit(args).stdout(File::create("/dev/full").unwrap()), b"")
+            .ends(1)
+            .says("No space left");
+    }
+}
+
+#[test]
+fn a_terminal_is_asked_again_after_its_end_of_input() {
+    let (mut ours, theirs) = terminal();
+    ours.write_all(b"\x04a\n").unwrap();
+    finish(keya_jit(&["--timeout", "60", "-e", ",.,."]).stdin(theirs), b"").prints(b"\xffa");
+}
+
+#[test]
+fn on_a_terminal_the_last_line_is_ended() {
+    let (ours, theirs) = terminal();
+    finish(keya_jit(&["-e", ",."]).stdout(theirs), b"a").is_quiet();
+    assert_eq!(screen(ours), "a\r\n");
+}
+
+#[test]
+fn colour_needs_a_terminal_and_no_no_color() {
+    for (no_color, is_coloured) in [("", true), ("1", false)] {
+        let (ours, theirs) = terminal();
+        finish(
+            keya_jit(&["-e", "]"]).stderr(theirs).env("TERM", "xterm").env("NO_COLOR", no_color),
+            b"",
+        )
+        .ends(2);
+        assert_eq!(screen(ours).contains('\u{1b}'), is_coloured);
+    }
+    assert!(!run(&["-e", "]"]).stderr.contains('\u{1b}'));
+}
+
+#[test]
+fn the_debugger_needs_a_terminal() {
+    run(&["debug", "examples/hello.keya"]).ends(2).says("needs a terminal");
+}
+
+#[test]
+fn the_perf_map_names_loops_by_their_position() {
+    let mut child = keya_jit(&["--perf-map", "--jit-threshold", "0", "-e", "+\n [.-]"])
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
+    child.wait().unwrap();
+    let path = format!("/tmp/perf-{}.map", child.id());
+    let map = std::fs::read_to_string(&path).unwrap();
+    std::fs::remove_file(path).unwrap();
+    assert!(map.ends_with(" loop -e:2:2\n"), "{map}");
+}

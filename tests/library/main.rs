@@ -1,0 +1,25 @@
+//! The library, as an embedder uses it.
+
+mod extremes;
+#[cfg(target_os = "linux")]
+mod pages;
+mod streams;
+mod threads;
+
+use keya_jit::{Language, Options, Program, Tier};
+
+fn keya(source: &str) -> Program {
+    Program::parse(source, Language::Keya).unwrap()
+}
+
+/// The stepper first.
+fn tiers(options: &Options) -> [Options; 5] {
+    let with = |tier| options.clone().tier(tier);
+    [
+        with(Tier::Stepper),
+        with(Tier::Interpreter),
+        with(Tier::Interpreter).jit_threshold(0),
+        with(Tier::Jit),
+        with(Tier::Jit).jit_threshold(0),
+    ]
+}
