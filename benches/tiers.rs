@@ -7,7 +7,7 @@ use std::io::sink;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
+use criterion::{Criterion, SamplingMode, Throughput};
 use keya_jit::{CellSize, Language, Options, Program, RunError, Tier};
 
 struct Subject {
@@ -102,9 +102,12 @@ fn running(criterion: &mut Criterion) {
     }
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default().warm_up_time(Duration::from_millis(500)).measurement_time(Duration::from_secs(2));
-    targets = front_end, running
+fn main() {
+    let quick = Criterion::default()
+        .warm_up_time(Duration::from_millis(500))
+        .measurement_time(Duration::from_secs(2));
+    let mut criterion = quick.configure_from_args();
+    front_end(&mut criterion);
+    running(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);

@@ -1,10 +1,11 @@
 //! The register allocator: a write-through cache of cells.
 //!
 //! A cell that changes is stored at once, and its register only saves loading it again. Stores are
-//! off the critical path, so they cost little, and in return memory is always right: an exit has
-//! nothing to write back, any register can be taken at any time, and where two branches join the
-//! cache is simply what they agree on. Only an innermost loop with no exit, which stays in one
-//! place, *pins* a few cells to registers and stores them when it ends.
+//! off the critical path, so they cost little, and in return memory is always right: any register
+//! can be taken at any time, and where two branches join the cache is simply what they agree on.
+//!
+//! The one exception is an innermost loop that stays in one place. It *pins* a few cells to
+//! registers, and stores them only when it ends or exits.
 
 use super::emitter::Reg;
 use crate::optimize::Place;
@@ -44,8 +45,21 @@ impl Registers {
         (slot.locked, slot.last_use) = (true, self.clock);
     }
 
-    pub fn set_pinned(&mut self, reg: Reg, pinned: bool) {
-        self.slots[usize::from(reg.0)].pinned = pinned;
+    /// Pins the register that holds the cell, if one does.
+    pub fn pin(&mut self, cell: i32) {
+        self.slots.iter_mut().for_each(|slot| slot.pinned |= slot.holds == Some(Place::Cell(cell)));
+    }
+
+    pub fn unpin_all(&mut self) {
+        self.slots.iter_mut().for_each(|slot| slot.pinned = false);
+    }
+
+    pub fn pinned(&self) -> Vec<(Reg, i32)> {
+        let cell = |(reg, place): (Reg, Place)| match place {
+            Place::Cell(cell) if self.slots[usize::from(reg.0)].pinned => Some((reg, cell)),
+            _ => None,
+        };
+        self.entries().filter_map(cell).collect()
     }
 
     pub fn find_pinned(&self, place: Place) -> Option<Reg> {

@@ -17,6 +17,7 @@ pub(super) enum ColdWork<'a> {
         status: i32,
         bias: i32,
         undo: Undo,
+        pinned: Vec<(Reg, i32)>,
     },
     Call {
         service: Service,
@@ -58,7 +59,12 @@ impl<'a, E: Emitter> Lowering<'a, E> {
     pub(super) fn exit_undoing(&mut self, exit: Exit, undo: Undo) -> Label {
         let status = self.exits.len() as i32;
         self.exits.push(exit);
-        self.cold(ColdWork::Leave { status, bias: self.bias, undo })
+        self.cold(ColdWork::Leave {
+            status,
+            bias: self.bias,
+            undo,
+            pinned: self.registers.pinned(),
+        })
     }
 
     /// Emits a fast path, which can branch to a call of the service and come back after itself.
@@ -74,12 +80,17 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         self.emit.bind(back);
     }
 
+    pub(super) fn write_back(&mut self, pinned: &[(Reg, i32)], bias: i32) {
+        pinned.iter().for_each(|&(reg, cell)| self.emit.store(cell - bias, Operand::Reg(reg)));
+    }
+
     pub(super) fn emit_cold_paths(&mut self) {
         while let Some(ColdPath { start, work }) = self.cold_paths.pop() {
             self.emit.bind(start);
             match work {
                 ColdWork::Detour(detour) => self.detour(detour),
-                ColdWork::Leave { status, bias, undo } => {
+                ColdWork::Leave { status, bias, undo, pinned } => {
+                    self.write_back(&pinned, bias);
                     undo.spent.into_iter().for_each(|steps| self.emit.refund(steps));
                     undo.saved_pointer.into_iter().for_each(|reg| self.emit.restore_pointer(reg));
                     self.move_pointer(-bias);

@@ -135,13 +135,10 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         }
         self.registers.unlock_all();
         let summary = &inner.summary;
-        let stays = summary.drift == Drift::Still && !summary.iterates;
-        let may_pin = stays && !summary.fenced && !self.settings.metered;
-        let is_pinned = |cell: &i32| may_pin && summary.writes.may_hold(*cell);
-        let pinned: Vec<(i32, Reg)> = (carried.iter().copied().filter(is_pinned))
-            .filter_map(|cell| Some((cell, self.registers.find(Place::Cell(cell))?)))
-            .collect();
-        pinned.iter().for_each(|&(_, reg)| self.registers.set_pinned(reg, true));
+        let may_pin = summary.drift == Drift::Still && !summary.iterates;
+        for &cell in carried.iter().filter(|&&cell| may_pin && summary.writes.may_hold(cell)) {
+            self.registers.pin(cell);
+        }
         let at_head = self.registers.clone();
 
         let mut wanted: Vec<i32> = carried.iter().map(|cell| cell + inner.shift).collect();
@@ -158,10 +155,8 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         }
         self.restore(&at_head);
         self.test(inner.at.cell, false, head);
-        for (cell, reg) in pinned {
-            self.registers.set_pinned(reg, false);
-            self.store(Place::Cell(cell), reg);
-        }
+        self.write_back(&self.registers.pinned(), self.bias);
+        self.registers.unpin_all();
         self.emit.bind(end);
         if is_unrolled {
             self.registers.retain(|_| false);
