@@ -1,7 +1,7 @@
 //! Lowers loops and branches.
 
-use super::Lowering;
 use super::cold::ColdWork;
+use super::{LOOKAHEAD, Lowering};
 use crate::jit::context::Service;
 use crate::jit::emitter::{Emitter, Label, Operand, Reg};
 use crate::jit::registers::Registers;
@@ -127,7 +127,8 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         let end = self.emit.label();
         inner.entry_guard.iter().for_each(|guard| self.guard(guard));
         let is_unrolled = self.unrolled_walk(inner, end);
-        let carried = carried_cells(inner, usize::from(E::REGISTERS) - WORKING_REGISTERS);
+        let mut carried = carried_cells(inner, |branch| self.is_seldom_entered(branch));
+        carried.truncate(usize::from(E::REGISTERS) - WORKING_REGISTERS);
         self.registers
             .retain(|place| matches!(place, Place::Cell(cell) if carried.contains(&cell)));
         for &cell in &carried {
@@ -200,18 +201,32 @@ fn reads_first(body: &[Node], cell: i32) -> bool {
     })
 }
 
-/// The cells that are worth having in registers from one iteration to the next.
-fn carried_cells(inner: &Loop, limit: usize) -> Vec<i32> {
+/// The cells that are worth having in registers from one iteration to the next, best first.
+fn carried_cells(inner: &Loop, is_seldom_entered: impl Fn(&Loop) -> bool) -> Vec<i32> {
     let (summary, tested) = (&inner.summary, inner.at.cell);
-    let mut cells = Vec::from_iter(reads_first(&inner.body, tested).then_some(tested));
-    if !summary.iterates && inner.body.iter().all(|node| node.drift() == Drift::Still) {
-        // They are loaded before the body's guard, so they must be near a cell that is inside.
-        let is_near = |cell: i32| i64::from(cell - tested).abs() <= OVERREACH;
-        let was_used = |cell: i32| summary.reads.may_hold(cell) || summary.writes.may_hold(cell);
-        let reads = summary.reads.listed().iter();
-        let others = reads.filter(|&&cell| is_near(cell) && was_used(cell + inner.shift));
-        cells.extend(others.filter(|cell| !cells.contains(cell)).copied().collect::<Vec<i32>>());
+    let is_leaf = !summary.iterates && inner.body.iter().all(|node| node.drift() == Drift::Still);
+    let is_counter = is_leaf && inner.shift == 0;
+    let mut cells =
+        Vec::from_iter((is_counter || reads_first(&inner.body, tested)).then_some(tested));
+    // They are loaded before the body's guard, so they must be near a cell that is inside.
+    let is_near = |cell: i32| i64::from(cell - tested).abs() <= OVERREACH;
+    let was_used = |cell: i32| summary.reads.may_hold(cell) || summary.writes.may_hold(cell);
+    for node in inner.body.iter().filter(|_| is_leaf) {
+        let reads = match node {
+            Node::Loop(branch) if is_seldom_entered(branch) => vec![branch.at.cell],
+            _ => node.summary().reads.listed().to_vec(),
+        };
+        for cell in reads {
+            if cells.len() < LOOKAHEAD
+                && is_near(cell)
+                && was_used(cell + inner.shift)
+                && !cells.contains(&cell)
+            {
+                cells.push(cell);
+            }
+        }
     }
-    cells.truncate(limit);
+    // A cell that changes waits on its own last store, unless it is in a register.
+    cells.sort_by_key(|&cell| cell != tested && !summary.writes.may_hold(cell + inner.shift));
     cells
 }
