@@ -20,9 +20,9 @@ pub fn source_error(error: &SourceError, name: &str, text: &str, language: Langu
         SourceErrorKind::UnopenedLoop => {
             message.help(format_args!("remove it, or add `{open}` where the loop begins"))
         }
-        SourceErrorKind::UnknownKeyword { nearest, .. } => {
-            message.help(format_args!("did you mean `{nearest}`?"))
-        }
+        SourceErrorKind::UnknownKeyword { nearest, .. } => message.help(format_args!(
+            "did you mean `{nearest}`? {language} has only keywords, and no comments"
+        )),
         SourceErrorKind::TooDeep | SourceErrorKind::TooLarge | SourceErrorKind::MemoryRefused => {
             message
         }

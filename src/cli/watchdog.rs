@@ -42,7 +42,7 @@ impl Watchdog {
         }
     }
 
-    /// From now on Ctrl-C cancels the run. A second one, or one after the run, ends the process.
+    /// From now on Ctrl-C cancels the run. A second one ends the process.
     pub fn catch_interrupt(&self) {
         if self.dismissed.lock().is_ok_and(|dismissed| !*dismissed) {
             // If these fail, Ctrl-C still ends the process.
@@ -64,7 +64,10 @@ impl Watchdog {
         if let Ok(dismissed) = self.dismissed.lock()
             && !*dismissed
         {
-            self.explain();
+            // Standard error may be blocked too, so the message gets only a moment.
+            let twin = self.clone();
+            let _ = thread::Builder::new().spawn(move || twin.explain());
+            thread::sleep(TICK);
             std::process::exit(Failure::Limit as i32);
         }
     }

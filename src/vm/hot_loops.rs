@@ -7,7 +7,7 @@ use super::Stats;
 use super::heat::Heat;
 use crate::bytecode::{self, Chunk};
 use crate::jit::{self, NativeLoop, PerfMap};
-use crate::optimize::{Settings, is_in_range, optimize};
+use crate::optimize::{Node, Settings, is_in_range, optimize};
 use crate::syntax::LoopId;
 use crate::{Options, Program};
 
@@ -86,32 +86,32 @@ impl<'a> HotLoops<'a> {
         let nodes = nodes?;
 
         let started = Instant::now();
-        let native = self
-            .settings
-            .native
-            .then(|| jit::assemble(&nodes, &self.settings, &|id| heat.mean_trips(id)));
-        let code = match native.flatten() {
-            Some(assembly) => self.install(id, assembly),
-            None => {
-                let chunk = bytecode::from_ir(&nodes, &self.settings);
-                self.stats.optimised_loops += 1;
-                self.afford(size_of_val(chunk.code())).map(|()| Code::Bytecode(chunk))
-            }
+        let code = match self.machine_code(id, &nodes, heat) {
+            Some(native) => Some(Code::Native(native)),
+            None => self.bytecode(&nodes).map(Code::Bytecode),
         };
         self.stats.generate_time += started.elapsed();
         code
     }
 
-    fn install(&mut self, id: LoopId, assembly: jit::Assembly) -> Option<Code> {
+    fn bytecode(&mut self, nodes: &[Node]) -> Option<Chunk> {
+        let chunk = bytecode::from_ir(nodes, &self.settings);
+        self.afford(size_of_val(chunk.code()))?;
+        self.stats.optimised_loops += 1;
+        Some(chunk)
+    }
+
+    fn machine_code(&mut self, id: LoopId, nodes: &[Node], heat: &Heat) -> Option<NativeLoop> {
+        if !self.settings.native {
+            return None;
+        }
+        let assembly = jit::assemble(nodes, &self.settings, &|id| heat.mean_trips(id))?;
         let bytes = assembly.code.len();
         self.afford(bytes.next_multiple_of(4096))?;
         let Ok(native) = NativeLoop::install(assembly) else {
             // The system refuses executable memory, so from now on hot loops become bytecode.
-            self.settings.native = false;
-            self.stats.backend = None;
-            let nodes = optimize(self.program, id, &self.settings)?;
-            self.stats.optimised_loops += 1;
-            return Some(Code::Bytecode(bytecode::from_ir(&nodes, &self.settings)));
+            (self.settings.native, self.stats.backend) = (false, None);
+            return None;
         };
         if let Some(perf_map) = &mut self.perf_map {
             perf_map.record(native.address(), bytes, id);
@@ -119,7 +119,7 @@ impl<'a> HotLoops<'a> {
         self.stats.compiled_loops += 1;
         self.stats.code_bytes += bytes;
         self.compiled.insert(id);
-        Some(Code::Native(native))
+        Some(native)
     }
 
     fn afford(&mut self, bytes: usize) -> Option<()> {

@@ -103,3 +103,9 @@ fn steps_are_exact_beyond_32_bits() {
         assert_eq!(vm.stats().steps, Some(5 * u64::from(u32::MAX) + 9));
     }
 }
+
+#[test]
+fn past_the_code_budget_the_interpreter_carries_on() {
+    let stats = assert_tiers_agree(&"++[.-]".repeat(17_000), &Options::new());
+    assert_eq!(stats.compiled_loops, if HAS_JIT { (64 << 20) / 4096 } else { 0 });
+}

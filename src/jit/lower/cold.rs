@@ -1,7 +1,7 @@
 //! Code that seldom runs. It goes after the loop, out of the hot path's way.
 
 use super::Lowering;
-use super::loops::Detour;
+use super::detour::Detour;
 use crate::jit::context::Service;
 use crate::jit::emitter::{Emitter, Label, Operand, Reg, VectorRound};
 use crate::optimize::Exit;

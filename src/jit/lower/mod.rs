@@ -2,6 +2,7 @@
 
 mod assign;
 mod cold;
+mod detour;
 mod loops;
 mod meter;
 mod scan;
