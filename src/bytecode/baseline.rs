@@ -102,7 +102,7 @@ impl Compiler<'_> {
         if self.settings.metered {
             let closed = self.unclosed.last().filter(|_| last == Some(Action::Close));
             let times = || Value::constant(self.settings.size, 1);
-            let repeats = closed.map(|&id| Repeat { id, times: times(), steps: 0 });
+            let repeats = closed.map(|&id| Repeat::new(id, times(), 0));
             let fixed = self.command as u32 - start.command;
             let cost = Cost { start, fixed, repeats: repeats.into_iter().collect() };
             self.chunk.push_cost(cost, self.settings.profiled);
@@ -226,7 +226,7 @@ impl Compiler<'_> {
         self.guard(reach, start);
         if self.settings.metered {
             let times = Value::cell(self.settings.size, cell).times(trips_per_unit);
-            let repeats = smallvec![Repeat { id: at.id, times, steps: at.close - at.open }];
+            let repeats = smallvec![Repeat::new(at.id, times, at.close - at.open)];
             self.chunk.push_cost(Cost { start, fixed: 0, repeats }, self.settings.profiled);
         }
         for (index, &(offset, amount)) in targets.iter().enumerate() {

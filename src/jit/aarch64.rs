@@ -477,11 +477,10 @@ impl Emitter for Aarch64 {
         asm!(self ; add x21, x21, X(steps));
     }
 
-    fn tally(&mut self, loop_id: LoopId, iterations: Operand) {
+    fn tally(&mut self, loop_id: LoopId, iterations: Reg) {
         self.field(0, context::ITERATIONS);
         self.constant(1, loop_id);
-        let count = self.register(iterations);
-        asm!(self ; ldr x16, [x0, x1, lsl 3] ; add x16, x16, W(count), uxtw ; str x16, [x0, x1, lsl 3]);
+        asm!(self ; ldr x16, [x0, x1, lsl 3] ; add x16, x16, X(id(iterations)) ; str x16, [x0, x1, lsl 3]);
     }
 
     fn put_byte(&mut self, from: Reg, if_full: Label) {

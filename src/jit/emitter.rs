@@ -116,7 +116,8 @@ pub(super) trait Emitter {
     /// Takes 64 bits from the fuel, and branches if that was too much.
     fn spend(&mut self, steps: Operand, if_short: Label);
     fn refund(&mut self, steps: Operand);
-    fn tally(&mut self, id: LoopId, iterations: Operand);
+    /// Adds all 64 bits of a register to a loop's iterations.
+    fn tally(&mut self, id: LoopId, iterations: Reg);
 
     /// Puts a byte in the output buffer, and branches if that has filled it.
     fn put_byte(&mut self, from: Reg, if_full: Label);

@@ -460,12 +460,11 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
         }
     }
 
-    fn tally(&mut self, loop_id: LoopId, iterations: Operand) {
-        match iterations {
-            Operand::Reg(count) => asm!(self ; mov edx, Rd(id(count))),
-            Operand::Constant(count) => asm!(self ; mov edx, count as i32),
-        }
-        asm!(self ; mov rax, [BYTE rbp + context::ITERATIONS as i8] ; add [rax + 8 * loop_id as i32], rdx);
+    fn tally(&mut self, loop_id: LoopId, iterations: Reg) {
+        asm!(self
+            ; mov rax, [BYTE rbp + context::ITERATIONS as i8]
+            ; add [rax + 8 * loop_id as i32], Rq(id(iterations))
+        );
     }
 
     fn put_byte(&mut self, from: Reg, if_full: Label) {

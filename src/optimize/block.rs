@@ -40,8 +40,16 @@ pub(crate) struct Cost {
 pub(crate) struct Repeat {
     pub id: LoopId,
     pub times: Value,
-    /// The steps of one iteration, unless they are in the fixed cost.
+    /// The iterations for each of those times.
+    pub each: u32,
+    /// The steps for each of those times, unless they are counted elsewhere.
     pub steps: u32,
+}
+
+impl Repeat {
+    pub fn new(id: LoopId, times: Value, steps: u32) -> Repeat {
+        Repeat { id, times, each: 1, steps }
+    }
 }
 
 impl Block {
@@ -108,12 +116,22 @@ impl Block {
     pub fn shifted(&self, by: i32) -> Block {
         let shift =
             |value: &Value| value.substitute(|cell| Some(Value::cell(self.size, cell + by)));
-        let mut cost = self.cost.clone();
-        for repeat in cost.iter_mut().flat_map(|cost| &mut cost.repeats) {
-            repeat.times = shift(&repeat.times);
-        }
         let stores = self.stores.iter().map(|(cell, value)| (cell + by, shift(value))).collect();
-        Block { size: self.size, stores, reach: self.reach.shifted(by), cost }
+        let mut block = Block {
+            size: self.size,
+            stores,
+            reach: self.reach.shifted(by),
+            cost: self.cost.clone(),
+        };
+        block.map_times(shift);
+        block
+    }
+
+    /// Replaces the values that the cost depends on.
+    pub fn map_times(&mut self, new_times: impl Fn(&Value) -> Value) {
+        for repeat in self.cost.iter_mut().flat_map(|cost| &mut cost.repeats) {
+            repeat.times = new_times(&repeat.times);
+        }
     }
 
     /// The block with each store's value replaced. `None` if that is too large.

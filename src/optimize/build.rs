@@ -51,8 +51,7 @@ impl Builder<'_> {
             let last = self.fill(&mut block, &mut command, &mut cell, at.id)?;
             if self.settings.metered {
                 let times = Value::constant(block.size, 1);
-                let repeats =
-                    (last == Action::Close).then_some(Repeat { id: at.id, times, steps: 0 });
+                let repeats = (last == Action::Close).then_some(Repeat::new(at.id, times, 0));
                 let fixed = command - start.command;
                 block.cost = Some(Cost { start, fixed, repeats: repeats.into_iter().collect() });
             }

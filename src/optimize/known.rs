@@ -55,8 +55,6 @@ impl Known {
                 value.as_constant().is_some_and(|constant| self.get(cell) == Some(constant));
             !is_there && value.as_place() != Some(Place::Cell(cell))
         });
-        for repeat in block.cost.iter_mut().flat_map(|cost| &mut cost.repeats) {
-            repeat.times = self.fill_in(&repeat.times);
-        }
+        block.map_times(|times| self.fill_in(times));
     }
 }

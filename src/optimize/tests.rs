@@ -122,3 +122,10 @@ fn a_fenced_loop_is_checked_only_once_entered() {
 fn a_metered_multiply_is_charged_by_its_trips() {
     assert_eq!(ir_with("[-6++4]", |settings| settings.metered = true)[1], "spend 0 + 6*([0])");
 }
+
+#[test]
+fn a_metered_loop_is_folded_if_its_later_iterations_cost_the_same() {
+    let metered = |source| ir_with(source, |settings| settings.metered = true);
+    assert_eq!(metered("[6[-]4-]")[1..3], ["if [0]", "  spend 5 + 2*([1]) + 5*([0] - 1)"]);
+    assert_eq!(metered("[6>6[-6+4]44-]")[1], "while [0]");
+}

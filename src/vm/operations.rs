@@ -52,7 +52,9 @@ pub(super) unsafe fn charge<C: Cell>(
         cost.repeats.iter().map(|repeat| times(&repeat.times) * u64::from(repeat.steps)).sum();
     machine.fuel = machine.fuel.checked_sub(loops + u64::from(cost.fixed)).ok_or(cost.start)?;
     if !machine.iterations.is_empty() {
-        cost.repeats.iter().for_each(|repeat| machine.tally(repeat.id, times(&repeat.times)));
+        cost.repeats.iter().for_each(|repeat| {
+            machine.tally(repeat.id, times(&repeat.times) * u64::from(repeat.each))
+        });
     }
     Ok(())
 }

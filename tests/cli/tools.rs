@@ -37,6 +37,7 @@ fn every_tier_gives_the_same_profile_however_the_run_ends() {
     let far_walks = "6-[-[->6+>6+44]66[4]6[6]4[-4+]6]";
     for args in [
         &["examples/sieve.keya"][..],
+        &["-e", "+++[6-[6[-]+++[-6+4]4-]4-]"],
         &["--max-steps", "1234567", "examples/life.keya"],
         &["--grid", "3000x1", "-e", "+[[6]+[>6<-]+]"],
         &["--grid", "3000x1", "--max-steps", "90000", "-e", far_walks],

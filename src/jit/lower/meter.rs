@@ -24,9 +24,9 @@ impl<E: Emitter> Lowering<'_, E> {
         }
         for repeat in cost.repeats.iter().filter(|_| self.settings.profiled) {
             self.registers.unlock_all();
-            let times = repeat.times.as_constant().map(Operand::Constant);
-            let times = times.unwrap_or_else(|| Operand::Reg(self.wrapped(&repeat.times)));
-            self.emit.tally(repeat.id, times);
+            let (total, times) = (self.spare(), self.wrapped(&repeat.times));
+            self.emit.count_steps(total, times, repeat.each, Operand::Constant(0));
+            self.emit.tally(repeat.id, total);
         }
         self.registers.unlock_all();
     }
@@ -44,7 +44,7 @@ impl<E: Emitter> Lowering<'_, E> {
         self.emit.count_steps(total, trips, steps, Operand::Constant(0));
         self.spend(Operand::Reg(total), Resume::again(scan.at.open, scan.at.cell), Some(start));
         if self.settings.profiled {
-            self.emit.tally(scan.at.id, Operand::Reg(trips));
+            self.emit.tally(scan.at.id, trips);
         }
     }
 
