@@ -115,7 +115,7 @@ impl Memory {
         let stretches = self.window().step_by(STRETCH as usize);
         stretches
             .map(|start| start..self.window.end.min(start + STRETCH))
-            .filter(|cells| self.pages[self.byte_range(cells)].iter().fold(0, |a, b| a | b) != 0)
+            .filter(|cells| !is_zero(&self.pages[self.byte_range(cells)]))
             .flatten()
             .filter_map(|cell| Some((cell, self.get(cell).filter(|&value| value != 0)?)))
     }
@@ -123,8 +123,12 @@ impl Memory {
     /// Makes every cell zero.
     pub fn reset(&mut self) {
         let bytes = self.byte_range(&self.window);
-        if bytes.len() <= MAX_CLEARED_BYTES || !self.discard(bytes.clone()) {
+        if bytes.len() <= MAX_CLEARED_BYTES {
             self.pages[bytes].fill(0);
+        } else if !self.discard(bytes.clone()) {
+            // Writing to a page that was never touched would commit it.
+            let pages = self.pages[bytes].chunks_mut(4096);
+            pages.filter(|page| !is_zero(page)).for_each(|page| page.fill(0));
         }
         self.window = first_window(&self.layout);
     }
@@ -133,18 +137,19 @@ impl Memory {
     #[cfg(target_os = "linux")]
     #[allow(unsafe_code)]
     fn discard(&mut self, bytes: Range<usize>) -> bool {
+        // An emulator may accept the advice and ignore it, as qemu can. This byte shows whether.
+        self.pages[bytes.start] = 1;
         let advice = memmap2::UncheckedAdvice::DontNeed;
         // SAFETY: `&mut self` shows that no reference into the pages exists. The range is rounded
         // outwards to whole pages, and what that adds is zero already.
-        unsafe { self.pages.unchecked_advise_range(advice, bytes.start, bytes.len()) }.is_ok()
+        let result = unsafe { self.pages.unchecked_advise_range(advice, bytes.start, bytes.len()) };
+        result.is_ok() && self.pages[bytes.start] == 0
     }
 
-    /// Elsewhere the advice does not promise zeros, so only the pages that are dirty are cleared.
+    /// Elsewhere the advice does not promise zeros.
     #[cfg(not(target_os = "linux"))]
-    fn discard(&mut self, bytes: Range<usize>) -> bool {
-        let pages = self.pages[bytes].chunks_mut(4096);
-        pages.filter(|page| page.iter().any(|&byte| byte != 0)).for_each(|page| page.fill(0));
-        true
+    fn discard(&mut self, _bytes: Range<usize>) -> bool {
+        false
     }
 
     #[inline]
@@ -155,6 +160,11 @@ impl Memory {
     fn byte_range(&self, cells: &Range<i64>) -> Range<usize> {
         self.byte_offset(cells.start)..self.byte_offset(cells.end)
     }
+}
+
+/// With no early exit, this is vectorised.
+fn is_zero(bytes: &[u8]) -> bool {
+    bytes.iter().fold(0, |all, byte| all | byte) == 0
 }
 
 fn first_window(layout: &Layout) -> Range<i64> {
