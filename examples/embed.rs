@@ -12,8 +12,11 @@ fn judge(source: &str, input: &[u8]) -> Result<String, Box<dyn Error>> {
     let program = Program::parse(source, Language::guess(source))?;
 
     let control = Control::new();
-    let options =
-        Options::new().grid(100, 100).eof(Eof::Zero).max_steps(1_000_000).control(&control);
+    let memory = match program.language() {
+        Language::Keya => Options::new().grid(100, 100),
+        _ => Options::new().tape(10_000),
+    };
+    let options = memory.eof(Eof::Zero).max_steps(1_000_000).control(&control);
     thread::spawn(move || {
         thread::sleep(Duration::from_secs(5));
         control.cancel();
