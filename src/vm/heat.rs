@@ -30,7 +30,8 @@ impl Heat {
     /// Counts an iteration after the first, and tells whether the loop is hot now.
     #[inline(always)]
     pub fn warm(&mut self, id: LoopId) -> bool {
-        self.trips[id as usize][1] += 1;
+        let total = &mut self.trips[id as usize][1];
+        *total = total.saturating_add(1);
         let countdown = &mut self.countdowns[id as usize];
         *countdown = countdown.saturating_sub(1);
         *countdown == 0
@@ -69,4 +70,19 @@ fn filled<T: Clone>(value: T, length: usize) -> Result<Vec<T>, TryReserveError> 
     table.try_reserve_exact(length)?;
     table.resize(length, value);
     Ok(table)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Language;
+
+    // The optimiser also makes scans of loops that the baseline runs, and counts, as plain loops.
+    #[test]
+    fn a_scan_marked_long_stays_long_as_it_warms() {
+        let mut heat = Heat::new(&Program::parse("[6]", Language::Keya).unwrap(), None).unwrap();
+        heat.mark_long_scan(0);
+        heat.warm(0);
+        assert_eq!(heat.mean_trips(0), Some(u64::MAX as f32));
+    }
 }
