@@ -1,6 +1,6 @@
 //! How a program is to be run.
 
-use crate::machine::{Control, Layout};
+use crate::machine::{Control, Layout, Memory};
 use crate::{CellSize, Language, SetupError};
 
 /// What a read stores at the end of input.
@@ -136,6 +136,10 @@ impl Options {
             (false, None, Some(cells)) => Layout::tape(cells),
             (false, None, None) => Ok(Layout::TWO_SIDED_TAPE),
         }
+    }
+
+    pub(crate) fn memory_for(&self, language: Language) -> Result<Memory, SetupError> {
+        Memory::new(self.layout_for(language)?, self.cell).map_err(SetupError::MemoryRefused)
     }
 
     pub(crate) fn counts_steps(&self) -> bool {

@@ -75,8 +75,7 @@ pub struct Vm<'a> {
 impl<'a> Vm<'a> {
     /// Checks the options and reserves the memory.
     pub fn new(program: &'a Program, options: &Options) -> Result<Self, SetupError> {
-        let layout = options.layout_for(program.language())?;
-        let memory = Memory::new(layout, options.cell).map_err(SetupError::MemoryRefused)?;
+        let memory = options.memory_for(program.language())?;
         let (stats, counts) = Default::default();
         Ok(Vm { program, options: options.clone(), memory, pointer: 0, stats, counts })
     }

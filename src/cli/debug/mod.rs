@@ -22,8 +22,7 @@ use super::args::DebugArgs;
 use super::message::Message;
 use super::source::{Source, read_file};
 use super::{Failure, Outcome, explain};
-use crate::machine::Memory;
-use crate::{Options, SetupError};
+use crate::Options;
 use app::App;
 use session::Session;
 
@@ -37,10 +36,7 @@ pub fn main(args: &DebugArgs) -> Outcome {
         read_file(path).map_err(|error| refuse(&format!("cannot read {}: {error}", path.display())))
     });
     let input = input.transpose()?;
-    let layout = options.layout_for(source.program.language()).map_err(explain::setup_error)?;
-    let memory = Memory::new(layout, options.cell)
-        .map_err(SetupError::MemoryRefused)
-        .map_err(explain::setup_error)?;
+    let memory = options.memory_for(source.program.language()).map_err(explain::setup_error)?;
     if !io::stdout().is_terminal() {
         return Err(refuse("the debugger needs a terminal; --trace and --dump work without one"));
     }

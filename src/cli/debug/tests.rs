@@ -5,7 +5,6 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use super::app::{App, Status};
 use super::session::{HISTORY, Session};
 use crate::cli::source::{Source, Text};
-use crate::machine::Memory;
 use crate::{Language, Options};
 
 fn source(code: &str, language: Language) -> Source {
@@ -14,8 +13,7 @@ fn source(code: &str, language: Language) -> Source {
 
 fn start<'a>(source: &'a Source, input: Option<&[u8]>) -> App<'a> {
     let options = Options::new();
-    let memory =
-        Memory::new(options.layout_for(source.program.language()).unwrap(), options.cell).unwrap();
+    let memory = options.memory_for(source.program.language()).unwrap();
     App::new(source, Session::new(&source.program, options, memory, input.map(Vec::from)))
 }
 
