@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::Position;
+use crate::syntax::Position;
 
 /// Why a run could not start.
 #[derive(Debug, thiserror::Error)]
@@ -47,6 +47,23 @@ pub enum RunError {
         /// Where the first command that did not run is.
         position: Position,
     },
+    /// A write would have gone past the limit on output, and did nothing.
+    #[error("{position}: the output limit is reached")]
+    #[non_exhaustive]
+    OutputLimit {
+        /// Where the write is.
+        position: Position,
+    },
+    /// The run took longer than it was allowed.
+    #[error("the time limit is reached")]
+    TimeLimit,
+    /// A read wanted a decimal number, and the input had other text.
+    #[error("{position}: the input is not a number")]
+    #[non_exhaustive]
+    NotANumber {
+        /// Where the read is.
+        position: Position,
+    },
     /// [`Control::cancel`](crate::Control::cancel) was called.
     #[error("the run was cancelled")]
     Cancelled,
@@ -62,7 +79,10 @@ impl RunError {
     /// Where the command that stopped the run is, for the errors that one command causes.
     pub fn position(&self) -> Option<Position> {
         match self {
-            RunError::Fault { position, .. } | RunError::StepLimit { position } => Some(*position),
+            RunError::Fault { position, .. }
+            | RunError::StepLimit { position }
+            | RunError::OutputLimit { position }
+            | RunError::NotANumber { position } => Some(*position),
             _ => None,
         }
     }

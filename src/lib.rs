@@ -43,7 +43,7 @@ mod vm;
 #[doc(hidden)]
 pub use cli::main as __main;
 pub use error::{RunError, SetupError};
-pub use machine::{CellSize, Control};
-pub use options::{Eof, Options, Print, Tier};
+pub use machine::{CellSize, Control, Eof, Print, ReadAs};
+pub use options::{Options, Tier};
 pub use syntax::{Language, Position, Program, SourceError, SourceErrorKind};
-pub use vm::{Stats, Vm};
+pub use vm::{Stats, Status, Vm};

@@ -1,32 +1,15 @@
 //! How a program is to be run.
 
-use crate::machine::{Control, Layout, Memory};
-use crate::{CellSize, Language, SetupError};
+use std::time::Duration;
 
-/// What a read stores at the end of input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Eof {
-    /// Zero: the default of the tape languages.
-    Zero,
-    /// All ones: Keya's default.
-    Max,
-    /// Nothing: the cell keeps its value.
-    Keep,
-}
+use crate::error::SetupError;
+use crate::machine::{
+    CellSize, Control, Eof, Input, Layout, Machine, Memory, Output, Print, ReadAs,
+};
+use crate::syntax::{Language, Program};
 
-/// What a write outputs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Print {
-    /// The cell's low 8 bits, as one raw byte.
-    #[default]
-    Char,
-    /// The whole cell in decimal, and a line end.
-    Dec,
-    /// The whole cell in lower-case hexadecimal, and a line end.
-    Hex,
-}
+/// The cells of a tape that wraps, unless a size is given: what most programs that need one assume.
+const CLASSIC_RING: u64 = 30_000;
 
 /// The fastest means that a run may use. All of them give the same results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -53,12 +36,16 @@ pub struct Options {
     pub(crate) cell: CellSize,
     pub(crate) grid: Option<(u64, u64)>,
     pub(crate) tape: Option<u64>,
+    pub(crate) wrap: bool,
     pub(crate) eof: Option<Eof>,
+    pub(crate) read: ReadAs,
     pub(crate) print: Print,
     pub(crate) final_newline: bool,
     pub(crate) tier: Tier,
     pub(crate) jit_threshold: Option<u32>,
     pub(crate) max_steps: Option<u64>,
+    pub(crate) max_output: Option<u64>,
+    pub(crate) time_limit: Option<Duration>,
     pub(crate) control: Option<Control>,
     /// Count every loop's iterations.
     pub(crate) profile: bool,
@@ -86,6 +73,17 @@ impl Options {
     /// on each side of the start.
     pub fn tape(self, cells: u64) -> Self {
         Options { tape: Some(cells), ..self }
+    }
+
+    /// Makes memory a ring, so that no access is a fault. A tape then has 30,000 cells unless
+    /// [`tape`](Self::tape) is set, and a grid wraps as its flat array does.
+    pub fn wrap(self, wrap: bool) -> Self {
+        Options { wrap, ..self }
+    }
+
+    /// Sets what a read takes from the input.
+    pub fn read(self, read: ReadAs) -> Self {
+        Options { read, ..self }
     }
 
     /// Sets what a read stores at the end of input.
@@ -119,6 +117,19 @@ impl Options {
         Options { max_steps: Some(steps), ..self }
     }
 
+    /// Lets at most this many bytes be written. A write that does not fit whole does nothing, and
+    /// ends the run with [`RunError::OutputLimit`](crate::RunError::OutputLimit).
+    pub fn max_output(self, bytes: u64) -> Self {
+        Options { max_output: Some(bytes), ..self }
+    }
+
+    /// Ends a run with [`RunError::TimeLimit`](crate::RunError::TimeLimit) once it has taken this
+    /// long, not counting its pauses. This needs no thread: the run looks at the clock itself, so
+    /// one that is blocked in its reader or writer ends when that call returns.
+    pub fn time_limit(self, time: Duration) -> Self {
+        Options { time_limit: Some(time), ..self }
+    }
+
     /// Lets the holder of `control` cancel the run or flush its output, from any thread.
     pub fn control(self, control: &Control) -> Self {
         Options { control: Some(control.clone()), ..self }
@@ -129,17 +140,28 @@ impl Options {
     }
 
     pub(crate) fn layout_for(&self, language: Language) -> Result<Layout, SetupError> {
-        match (language.has_grid(), self.grid, self.tape) {
-            (true, _, Some(_)) => Err(SetupError::NoTape),
-            (false, Some(_), _) => Err(SetupError::NoGrid),
-            (true, grid, None) => Layout::grid(grid.unwrap_or((20, 20))),
-            (false, None, Some(cells)) => Layout::tape(cells),
-            (false, None, None) => Ok(Layout::TWO_SIDED_TAPE),
-        }
+        let layout = match (language.has_grid(), self.grid, self.tape) {
+            (true, _, Some(_)) => return Err(SetupError::NoTape),
+            (false, Some(_), _) => return Err(SetupError::NoGrid),
+            (true, grid, None) => Layout::grid(grid.unwrap_or((20, 20)))?,
+            (false, None, Some(cells)) => Layout::tape(cells)?,
+            (false, None, None) if self.wrap => Layout::tape(CLASSIC_RING)?,
+            (false, None, None) => Layout::TWO_SIDED_TAPE,
+        };
+        Ok(Layout { is_ring: self.wrap, ..layout })
     }
 
-    pub(crate) fn memory_for(&self, language: Language) -> Result<Memory, SetupError> {
-        Memory::new(self.layout_for(language)?, self.cell).map_err(SetupError::MemoryRefused)
+    /// A machine that is ready to start the program.
+    pub(crate) fn machine_for(&self, program: &Program) -> Result<Machine, SetupError> {
+        let layout = self.layout_for(program.language())?;
+        let memory = Memory::new(layout, self.cell).map_err(SetupError::MemoryRefused)?;
+        let input = Input::new(self.read, self.eof_for(program.language()));
+        let output = Output::new(self.print, self.max_output);
+        let mut machine = Machine::new(memory, input, output, program.commands().len());
+        if self.profile {
+            machine.iterations = vec![0; program.loop_count()];
+        }
+        Ok(machine)
     }
 
     pub(crate) fn counts_steps(&self) -> bool {

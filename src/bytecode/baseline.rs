@@ -1,18 +1,18 @@
 //! The compiler for cold code: one pass, with no recursion and no algebra.
 //!
 //! It folds runs, turns moves into offsets and folds the [`Idiom`]s. Its guards ask only for cells
-//! that are about to be touched for certain, so one that cannot be met is always a real fault.
+//! that are about to be touched for certain, so a miss never has to be undone.
 
 use std::collections::TryReserveError;
 
-use smallvec::smallvec;
-
-use super::{Chunk, Idiom, Instr};
-use crate::Program;
-use crate::optimize::{
-    Brackets, Cause, Cost, Exit, Guard, Reach, Repeat, Resume, Scan, Settings, Value, inverse,
+use super::chunk::Chunk;
+use super::idiom::Idiom;
+use super::instr::Instr;
+use crate::optimize::Settings;
+use crate::optimize::ir::{
+    Account, Brackets, Cause, Cost, Reach, Resume, Scan, Seen, Value, inverse,
 };
-use crate::syntax::{Action, Command, LoopId};
+use crate::syntax::{Action, Command, LoopId, Program};
 
 /// With a vertical move and a copy on top of it, an offset still fits an `i32`.
 const MAX_OFFSET: i64 = 1 << 29;
@@ -20,19 +20,20 @@ const MAX_OFFSET: i64 = 1 << 29;
 /// The most instructions between two looks at whether there is memory for more.
 const MAX_SEGMENT: usize = 1024;
 
+/// Entering machine code takes about as long as interpreting so many commands.
+const LONG_BODY: u32 = 256;
+
 pub(crate) struct Baseline {
     pub chunk: Chunk,
-    /// For each loop, where the bytecode can take over from another tier.
-    pub entries: Vec<Entry>,
+    entries: Vec<Entry>,
 }
 
+/// Where the bytecode can take over from another tier, with the pointer on a loop's cell.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Entry {
     /// The instructions at the start of the body and after the loop.
     pub body: u32,
     pub after: u32,
-    /// The offset by which both know the loop's cell.
-    pub cell: i32,
 }
 
 impl Baseline {
@@ -52,23 +53,19 @@ impl Baseline {
         };
         compiler.entries.try_reserve_exact(program.loop_count())?;
         while compiler.command < program.commands().len() {
-            compiler.chunk.make_room()?;
+            compiler.chunk.make_room(2 * MAX_SEGMENT)?;
             compiler.segment();
         }
         // A last scan still needs its guard.
         compiler.segment();
         compiler.flush_move();
-        compiler.chunk.push(Instr::End);
+        compiler.chunk.emit(Instr::End);
         Ok(Baseline { chunk: compiler.chunk, entries: compiler.entries })
     }
-}
 
-impl Chunk {
-    fn make_room(&mut self) -> Result<(), TryReserveError> {
-        self.code.try_reserve(2 * MAX_SEGMENT)?;
-        self.exits.try_reserve(4)?;
-        self.costs.try_reserve(4)?;
-        self.scans.try_reserve(4)
+    /// `None` for a loop that was folded.
+    pub fn entry(&self, id: LoopId) -> Option<Entry> {
+        Some(self.entries[id as usize]).filter(|entry| entry.body != 0)
     }
 }
 
@@ -99,22 +96,20 @@ impl Compiler<'_> {
         }
         let last = self.straight_line(&mut reach);
         self.guard(reach, guard_start);
-        if self.settings.metered {
-            let closed = self.unclosed.last().filter(|_| last == Some(Action::Close));
-            let times = || Value::constant(self.settings.size, 1);
-            let repeats = closed.map(|&id| Repeat::new(id, times(), 0));
-            let fixed = self.command as u32 - start.command;
-            let cost = Cost { start, fixed, repeats: repeats.into_iter().collect() };
-            self.chunk.push_cost(cost, self.settings.profiled);
+        let closed = self.unclosed.last().copied().filter(|_| last == Some(Action::Close));
+        if let Some(cost) = self.settings.cost(start, self.command as u32 - start.command, closed) {
+            self.chunk.push_cost(cost, Cause::Fuel);
         }
-        self.chunk.code.append(&mut self.pending);
+        self.pending.drain(..).for_each(|instr| self.chunk.emit(instr));
         self.inside.include(reach);
-        let cell = self.cell;
+        let (cell, command) = (self.cell, (self.command as u32).wrapping_sub(1));
+        let mut push_stoppable =
+            |instr: Instr| self.chunk.push_exiting(instr, Resume::again(command, cell));
         match last {
-            Some(Action::Write) => self.chunk.code.push(Instr::Write { cell }),
-            Some(Action::Read) => self.chunk.code.push(Instr::Read { cell }),
+            Some(Action::Write) => push_stoppable(Instr::Write { cell }),
+            Some(Action::Read) => push_stoppable(Instr::Read { cell }),
             Some(Action::Reset) => {
-                self.chunk.push(Instr::Reset { cell: 0 });
+                push_stoppable(Instr::Reset { cell: 0 });
                 self.arrive();
             }
             Some(Action::Open) => self.open(),
@@ -149,7 +144,7 @@ impl Compiler<'_> {
                 Action::Move(distance) => self.cell += distance as i32,
                 Action::Add(amount) => {
                     reach.touch(cell, 0);
-                    self.pending.push(Instr::Add { cell, amount });
+                    self.pending.push(Instr::Add { cell, amount: amount as i32 });
                 }
                 Action::Copy(distance) => {
                     let to = cell + distance as i32;
@@ -169,19 +164,14 @@ impl Compiler<'_> {
 
     fn guard(&mut self, reach: Reach, resume: Resume) {
         if reach.low.cell < self.inside.low.cell || reach.high.cell > self.inside.high.cell {
-            let exit = Exit { resume, cause: Cause::Window(reach) };
-            self.chunk.push_guard(Guard {
-                low: Some(reach.low.cell),
-                high: Some(reach.high.cell),
-                exit,
-                only_if_entered: false,
-            });
+            self.chunk
+                .push_exiting(Instr::Guard { low: reach.low.cell, high: reach.high.cell }, resume);
         }
     }
 
     fn flush_move(&mut self) {
         if self.cell != 0 {
-            self.chunk.push(Instr::Move { by: std::mem::take(&mut self.cell) });
+            self.chunk.emit(Instr::Move { by: std::mem::take(&mut self.cell) });
             self.inside = Reach::default();
         }
     }
@@ -194,29 +184,51 @@ impl Compiler<'_> {
 
     fn open(&mut self) {
         let id = self.entries.len() as LoopId;
-        let Some(idiom) = Idiom::of(self.program, id, self.settings.row_step) else {
-            let open = self.chunk.push(Instr::Open { shift: self.cell, id, after: 0 });
-            self.entries.push(Entry { body: open + 1, ..Entry::default() });
+        let span = self.program.loop_span(id);
+        let idiom = Idiom::of(self.program, id, self.settings.row_step);
+        let Some(idiom) = idiom.filter(|idiom| self.fits(idiom)) else {
+            let is_long = span.close - span.open > LONG_BODY;
+            let open = self.chunk.push(Instr::Open { is_long, shift: self.cell, id, after: 0 });
+            self.entries.push(Entry { body: open + 1, after: 0 });
             self.unclosed.push(id);
             return self.arrive();
         };
-        let span = self.program.loop_span(id);
-        let at = Brackets { id, open: span.open, close: span.close, cell: self.cell };
-        let body = self.chunk.here();
+        let at = Brackets {
+            id,
+            open: span.open,
+            close: span.close,
+            cell: self.cell,
+            seen: Seen::default(),
+        };
         match idiom {
             Idiom::Multiply { step, targets } => self.multiply(at, step, &targets),
             Idiom::Scan { stride } => {
-                let steps = self.settings.metered.then_some(at.close - at.open);
-                self.chunk.push_measured_scan(Scan { at, stride, steps });
+                match self.settings.metered {
+                    true => self.chunk.push_measured_scan(Scan {
+                        at,
+                        stride,
+                        steps: Some(at.close - at.open),
+                    }),
+                    false => self.chunk.emit(Instr::NotedScan { cell: at.cell, stride, id }),
+                }
                 (self.inside, self.after_scan) = (Reach::default(), true);
             }
         }
-        self.entries.push(Entry { body, after: self.chunk.here(), cell: at.cell });
+        self.entries.push(Entry::default());
         self.command = at.close as usize + 1;
     }
 
-    fn multiply(&mut self, at: Brackets, step: u32, targets: &[(i32, u32)]) {
-        let (cell, start) = (at.cell, Resume::again(at.open, at.cell));
+    /// Only with 64-bit cells can a factor be too large for an instruction.
+    fn fits(&self, idiom: &Idiom) -> bool {
+        let Idiom::Multiply { step, targets } = idiom else { return true };
+        let factor = |amount: u64| {
+            self.settings.size.signed(amount.wrapping_mul(inverse(step.wrapping_neg())))
+        };
+        targets.iter().all(|&(_, amount)| i32::try_from(factor(amount)).is_ok())
+    }
+
+    fn multiply(&mut self, at: Brackets, step: u64, targets: &[(i32, u64)]) {
+        let (cell, start) = (at.cell, at.arrival());
         let trips_per_unit = inverse(step.wrapping_neg());
         // A loop that does not run touches none of its targets.
         let skip =
@@ -226,26 +238,31 @@ impl Compiler<'_> {
         self.guard(reach, start);
         if self.settings.metered {
             let times = Value::cell(self.settings.size, cell).times(trips_per_unit);
-            let repeats = smallvec![Repeat::new(at.id, times, at.close - at.open)];
-            self.chunk.push_cost(Cost { start, fixed: 0, repeats }, self.settings.profiled);
+            let mut cost = Cost::free(start);
+            if self.settings.profiled {
+                cost.add(Account::Iterations(at.id), 1, [times.clone()]);
+            }
+            cost.add(Account::Steps, (at.close - at.open).into(), [times]);
+            self.chunk.push_cost(cost, Cause::Fuel);
         }
         for (index, &(offset, amount)) in targets.iter().enumerate() {
-            let (to, factor) = (cell + offset, amount.wrapping_mul(trips_per_unit));
-            self.chunk.push(match index + 1 == targets.len() {
+            let (to, factor) = (cell + offset, amount.wrapping_mul(trips_per_unit) as i32);
+            self.chunk.emit(match index + 1 == targets.len() {
                 true => Instr::Transfer { to, from: cell, factor },
                 false => Instr::MulAdd { to, from: cell, factor },
             });
         }
         match skip {
             Some(skip) => self.chunk.land(skip),
-            None => self.chunk.code.push(Instr::Set { cell, value: 0 }),
+            None => self.chunk.emit(Instr::Set { cell, value: 0 }),
         }
     }
 
     fn close(&mut self) {
         let id = self.unclosed.pop().expect("the parser has matched every bracket");
         let body = self.entries[id as usize].body;
-        self.chunk.push(Instr::Close { shift: self.cell, id, body });
+        let close = Resume::again(self.command as u32 - 1, 0);
+        self.chunk.push_exiting(Instr::Close { shift: self.cell, id, body }, close);
         self.chunk.land(body - 1);
         self.entries[id as usize].after = self.chunk.here();
         self.arrive();

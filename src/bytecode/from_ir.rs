@@ -1,47 +1,78 @@
 //! Bytecode for an optimised loop.
 
-use super::{Chunk, Instr, Walk, append};
-use crate::optimize::{
-    Assignment, Block, Formula, Loop, Node, Operator, Place, Settings, Shortcut, Value, schedule,
+use super::chunk::{Chunk, append};
+use super::instr::Instr;
+use super::walk::Walk;
+use crate::machine::CellSize;
+use crate::optimize::ir::{
+    Assignment, Cause, Condition, Formula, Guard, Loop, Node, Operator, Place, Relation, Resume,
+    Step, Switch, Value, schedule, schedule_stage,
 };
 
-pub(crate) fn from_ir(nodes: &[Node], settings: &Settings) -> Chunk {
-    let mut compiler = Compiler { chunk: Chunk::default(), profiled: settings.profiled };
+pub(crate) fn from_ir(nodes: &[Node], size: CellSize) -> Chunk {
+    let mut compiler = Compiler { chunk: Chunk::default(), size };
     compiler.sequence(nodes);
-    compiler.chunk.push(Instr::End);
+    compiler.chunk.emit(Instr::End);
     compiler.chunk
 }
 
 struct Compiler {
     chunk: Chunk,
-    profiled: bool,
+    size: CellSize,
 }
 
 impl Compiler {
     fn sequence(&mut self, nodes: &[Node]) {
-        for node in nodes {
-            match node {
-                Node::Block(block) => self.block(block),
-                &Node::Write(cell) => self.emit(Instr::Write { cell }),
-                &Node::Read(cell) => self.emit(Instr::Read { cell }),
-                Node::Reset { next } => self.emit(Instr::Reset { cell: next.cell }),
-                Node::Scan(scan) if scan.steps.is_some() => self.chunk.push_measured_scan(*scan),
-                Node::Scan(scan) => {
-                    self.emit(Instr::Scan { cell: scan.at.cell, stride: scan.stride })
-                }
-                Node::Seek(seek) => {
-                    let index = append(&mut self.chunk.seeks, *seek);
-                    self.emit(Instr::Seek { index });
-                }
-                Node::Loop(inner) => self.inner_loop(inner),
-                Node::Shortcut(shortcut) => self.shortcut(shortcut),
-                Node::Guard(guard) => self.chunk.push_guard(*guard),
+        nodes.iter().for_each(|node| self.node(node));
+    }
+
+    fn node(&mut self, node: &Node) {
+        let chunk = &mut self.chunk;
+        match node {
+            Node::Block(block) => self.steps(schedule(block), &Cause::Fuel, &mut Vec::new()),
+            &Node::Write(at) => chunk.push_exiting(Instr::Write { cell: at.cell }, at),
+            &Node::Read(at) => chunk.push_exiting(Instr::Read { cell: at.cell }, at),
+            &Node::Reset(at) => chunk.push_exiting(Instr::Reset { cell: at.cell }, at),
+            Node::Scan(scan) if scan.steps.is_some() => chunk.push_measured_scan(*scan),
+            Node::Scan(scan) => chunk.emit(Instr::Scan { cell: scan.at.cell, stride: scan.stride }),
+            Node::Seek(seek) => {
+                let index = append(&mut chunk.seeks, *seek);
+                chunk.emit(Instr::Seek { index });
             }
+            Node::Convoy(_, convoy) => {
+                let index = append(&mut chunk.convoys, convoy.clone());
+                chunk.emit(Instr::Convoy { index });
+            }
+            Node::Loop(inner) => self.inner_loop(inner),
+            Node::Switch(switch) => self.switch(switch),
+            Node::Shortcut(shortcut) => {
+                let mut ways_out = Vec::new();
+                for stage in &shortcut.stages {
+                    self.steps(
+                        schedule_stage(stage),
+                        &Cause::StageFuel(stage.clone()),
+                        &mut ways_out,
+                    );
+                }
+                ways_out.into_iter().for_each(|jump| self.chunk.land(jump));
+            }
+            Node::Guard(guard) => self.guard(guard),
+            Node::Expect(expect) => {
+                let is_zero = expect.condition.relation == Relation::Equal;
+                let over =
+                    self.jump_unless(Condition::zero_is(!is_zero, expect.condition.left.clone()));
+                self.chunk.push_exit(Instr::Leave, expect.exit.clone());
+                self.chunk.land(over);
+            }
+            Node::Leave(exit) => chunk.push_exit(Instr::Leave, exit.clone()),
         }
     }
 
-    fn emit(&mut self, instr: Instr) {
-        self.chunk.push(instr);
+    fn guard(&mut self, guard: &Guard) {
+        // Asking for a side twice is as cheap as asking for it once.
+        if let (Some(low), Some(high)) = (guard.low.or(guard.high), guard.high.or(guard.low)) {
+            self.chunk.push_exit(Instr::Guard { low, high }, guard.exit.clone());
+        }
     }
 
     fn inner_loop(&mut self, inner: &Loop) {
@@ -53,71 +84,112 @@ impl Compiler {
             None => Instr::JumpIfZero { cell, target: 0 },
         };
         let skip = self.chunk.push(first);
-        inner.entry_guard.into_iter().for_each(|guard| self.chunk.push_guard(guard));
+        inner.entry_guard.iter().for_each(|guard| self.guard(guard));
         let target = self.chunk.here();
         self.sequence(&inner.body);
         if inner.repeats() {
-            self.emit(Instr::Repeat { shift, cell, target });
+            self.chunk.push_exiting(
+                Instr::Repeat { shift, cell, target },
+                Resume::again(inner.at.close, cell),
+            );
         } else if shift != 0 {
-            self.emit(Instr::Move { by: shift });
+            self.chunk.emit(Instr::Move { by: shift });
         }
         self.chunk.land(skip);
     }
 
-    fn shortcut(&mut self, shortcut: &Shortcut) {
-        let mut jumps = Vec::new();
-        for stage in &shortcut.stages {
-            for condition in &stage.conditions {
-                jumps.push(match condition.value.as_place() {
-                    Some(Place::Cell(cell)) if !condition.is_zero => {
-                        self.chunk.push(Instr::JumpIfZero { cell, target: 0 })
-                    }
-                    _ => {
-                        let index = append(&mut self.chunk.conditions, condition.clone());
-                        self.chunk.push(Instr::JumpUnless { index, target: 0 })
-                    }
-                });
+    fn switch(&mut self, switch: &Switch) {
+        let cell = switch.at.cell;
+        let jump = |chunk: &mut Chunk| chunk.push(Instr::Jump { target: 0 });
+        let mut to_cases: Vec<u32> = vec![0; switch.cases.len()];
+        let table = switch
+            .table(self.size)
+            .and_then(|(first, slots)| Some((narrow(self.size, first)?, slots)));
+        if let Some((first, slots)) = table {
+            self.chunk.emit(Instr::Table { cell, first, length: slots.len() as u32 });
+            let mut to_default = Vec::new();
+            for slot in slots {
+                let jump = jump(&mut self.chunk);
+                slot.map_or_else(|| to_default.push(jump), |case| to_cases[case] = jump);
             }
-            self.block(&stage.block);
+            to_default.into_iter().for_each(|jump| self.chunk.land(jump));
+        } else {
+            for ((key, _), to_case) in switch.cases.iter().zip(&mut to_cases) {
+                let distance = Value::cell(self.size, cell).plus(key.wrapping_neg());
+                *to_case = self.jump_unless(Condition::zero_is(false, distance));
+            }
         }
-        jumps.into_iter().for_each(|jump| self.chunk.land(jump));
+        self.sequence(&switch.default.nodes);
+        let mut to_end = Vec::new();
+        for ((_, arm), to_case) in switch.cases.iter().zip(to_cases) {
+            to_end.push(jump(&mut self.chunk));
+            self.chunk.land(to_case);
+            self.sequence(&arm.nodes);
+        }
+        to_end.into_iter().for_each(|jump| self.chunk.land(jump));
     }
 
-    fn block(&mut self, block: &Block) {
-        if let Some(cost) = &block.cost {
-            self.chunk.push_cost(cost.clone(), self.profiled);
-        }
+    fn jump_unless(&mut self, condition: Condition) -> u32 {
+        let if_equal = condition.relation == Relation::Different;
+        let comparison = condition.as_comparison();
+        let instr =
+            match comparison.and_then(|(cell, value)| Some((cell, narrow(self.size, value)?))) {
+                Some((cell, 0)) if if_equal => Instr::JumpIfZero { cell, target: 0 },
+                Some((cell, value)) => Instr::Compare { if_equal, cell, value, target: 0 },
+                None => Instr::JumpUnless {
+                    index: append(&mut self.chunk.conditions, condition),
+                    target: 0,
+                },
+            };
+        self.chunk.push(instr)
+    }
+
+    fn steps(&mut self, steps: Vec<Step>, if_short: &Cause, ways_out: &mut Vec<u32>) {
         let mut code: Vec<Instr> = Vec::new();
-        for assignment in schedule(block) {
-            if let Some(instrs) = simple_instrs(&assignment) {
-                instrs.into_iter().for_each(|instr| push_fused(&mut code, instr));
-            } else {
-                code.push(Instr::Assign { index: append(&mut self.chunk.assignments, assignment) });
+        for step in steps {
+            if !matches!(step, Step::Assign(_)) {
+                code.drain(..).for_each(|instr| self.chunk.emit(instr));
+            }
+            match step {
+                Step::Require(condition) => ways_out.push(self.jump_unless(condition)),
+                Step::Charge(cost) => self.chunk.push_cost(cost, if_short.clone()),
+                Step::Assign(assignment) => match simple_instrs(&assignment) {
+                    Some(instrs) => {
+                        instrs.into_iter().for_each(|instr| push_fused(&mut code, instr))
+                    }
+                    None => code.push(Instr::Assign {
+                        index: append(&mut self.chunk.assignments, assignment),
+                    }),
+                },
             }
         }
-        self.chunk.code.extend(code);
+        code.into_iter().for_each(|instr| self.chunk.emit(instr));
     }
+}
+
+/// A constant as an instruction holds it. Only a 64-bit one may not fit.
+fn narrow(size: CellSize, constant: u64) -> Option<i32> {
+    size.signed(constant).try_into().ok()
 }
 
 fn simple_instrs(assignment: &Assignment) -> Option<Vec<Instr>> {
     match (assignment.place, &assignment.formula) {
-        (Place::Cell(cell), Formula::Sum(sum)) => Some(sum_instrs(cell, sum)),
+        (Place::Cell(cell), Formula::Sum(sum)) => sum_instrs(cell, sum),
         (Place::Temp(temp), Formula::Operation(Operator::Min, left, right)) => {
-            let (amount, limit) = (left.constant_part(), right.as_constant()?);
-            let Place::Cell(from) = left.clone().plus(amount.wrapping_neg()).as_place()? else {
-                return None;
-            };
-            Some(vec![Instr::Clamp { temp, from, amount, limit }])
+            let ((from, amount), limit) =
+                (left.as_cell_plus()?, right.as_constant()?.try_into().ok()?);
+            Some(vec![Instr::Clamp { temp, from, amount: narrow(left.size(), amount)?, limit }])
         }
         _ => None,
     }
 }
 
-fn sum_instrs(to: i32, sum: &Value) -> Vec<Instr> {
-    let mut summands: Vec<(Place, u32)> = sum.summands().collect();
+fn sum_instrs(to: i32, sum: &Value) -> Option<Vec<Instr>> {
+    let summands = sum.summands().map(|(place, factor)| Some((place, narrow(sum.size(), factor)?)));
+    let mut summands: Vec<(Place, i32)> = summands.collect::<Option<_>>()?;
     // The cell's own old value must be used before it changes.
     summands.sort_by_key(|&(place, _)| place != Place::Cell(to));
-    let mut amount = sum.constant_part();
+    let mut amount = narrow(sum.size(), sum.constant_part())?;
     let (first, rest) = match summands.as_slice() {
         &[(Place::Cell(from), factor), ref rest @ ..] => {
             (((from, factor) != (to, 1)).then_some(Instr::Copy { to, from, factor }), rest)
@@ -129,7 +201,7 @@ fn sum_instrs(to: i32, sum: &Value) -> Vec<Instr> {
         Place::Temp(temp) => Instr::AddTemp { to, temp, factor },
     });
     let last = (amount != 0).then_some(Instr::Add { cell: to, amount });
-    first.into_iter().chain(rest).chain(last).collect()
+    Some(first.into_iter().chain(rest).chain(last).collect())
 }
 
 fn push_fused(code: &mut Vec<Instr>, instr: Instr) {

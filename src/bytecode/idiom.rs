@@ -1,21 +1,23 @@
 //! The innermost loops that are worth folding even in cold code, since one pass finds them and
 //! one run of them can be long.
 
-use crate::Program;
-use crate::machine::OVERREACH;
-use crate::syntax::{Action, Command, LoopId};
+use smallvec::SmallVec;
+
+use crate::machine::is_near;
+use crate::syntax::{Action, Command, LoopId, Program};
 
 /// Longer bodies are left for the optimiser, should they get hot.
-const MAX_COMMANDS: usize = 1 << 16;
 const MAX_TARGETS: usize = 512;
+
+type Targets = SmallVec<[(i32, u64); 4]>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Idiom {
     /// Adds an odd `step` to its cell until that is zero, and other amounts to the cells at these
     /// offsets. With no targets it is a clear.
     Multiply {
-        step: u32,
-        targets: Vec<(i32, u32)>,
+        step: u64,
+        targets: Targets,
     },
     Scan {
         stride: i32,
@@ -25,15 +27,15 @@ pub(crate) enum Idiom {
 impl Idiom {
     pub fn of(program: &Program, id: LoopId, row_step: i64) -> Option<Idiom> {
         let body = program.body(id);
-        if program.loop_span(id).height > 0 || body.len() > MAX_COMMANDS {
+        if program.loop_span(id).height > 0 {
             return None;
         }
-        let (mut cell, mut step) = (0i64, None::<u32>);
-        let mut targets: Vec<(i32, u32)> = Vec::new();
+        let (mut cell, mut step) = (0i64, None::<u64>);
+        let mut targets: Targets = SmallVec::new();
         for action in Command::runs(body, row_step) {
             match action {
                 Action::Move(distance) => {
-                    cell = Some(cell + distance).filter(|cell| cell.abs() <= OVERREACH)?;
+                    cell = Some(cell + distance).filter(|&cell| is_near(cell))?;
                 }
                 Action::Add(amount) if cell == 0 => {
                     step = Some(amount.wrapping_add(step.unwrap_or(0)))
@@ -54,8 +56,10 @@ impl Idiom {
 
 #[cfg(test)]
 mod tests {
+    use smallvec::smallvec;
+
     use super::*;
-    use crate::Language;
+    use crate::syntax::Language;
 
     fn idiom(source: &str) -> Option<Idiom> {
         Idiom::of(&Program::parse(source, Language::Keya).unwrap(), 0, 20)
@@ -63,8 +67,11 @@ mod tests {
 
     #[test]
     fn finds_clears_multiplies_and_scans() {
-        assert_eq!(idiom("[+]"), Some(Idiom::Multiply { step: 1, targets: vec![] }));
-        assert_eq!(idiom("[2++8+++]"), Some(Idiom::Multiply { step: 3, targets: vec![(20, 2)] }));
+        assert_eq!(idiom("[+]"), Some(Idiom::Multiply { step: 1, targets: smallvec![] }));
+        assert_eq!(
+            idiom("[2++8+++]"),
+            Some(Idiom::Multiply { step: 3, targets: smallvec![(20, 2)] })
+        );
         assert_eq!(idiom("[84]"), Some(Idiom::Scan { stride: -21 }));
     }
 

@@ -1,33 +1,27 @@
 //! The bytecode's disassembler.
 
-use super::{Chunk, Instr};
-use crate::optimize::Formula;
-use crate::{CellSize, Program};
+use super::chunk::Chunk;
+use super::instr::Instr;
+use crate::machine::CellSize;
+use crate::optimize::ir::{Formula, Line};
+use crate::syntax::Program;
 
 impl Chunk {
-    /// One line for each instruction, with the command that it starts at if that is recorded.
-    pub fn print(&self, program: &Program, size: CellSize) -> Vec<(Option<u32>, String)> {
-        let line = |(index, &instr): (usize, &Instr)| {
-            (self.command(instr, program), format!("{index:5}  {}", self.text(instr, size)))
-        };
-        self.code.iter().enumerate().map(line).collect()
-    }
-
-    fn command(&self, instr: Instr, program: &Program) -> Option<u32> {
-        match instr {
-            Instr::Open { id, .. } => Some(program.loop_span(id).open),
-            Instr::Close { id, .. } => Some(program.loop_span(id).close),
-            Instr::MeasuredScan { index } => Some(self.scans[index as usize].at.open),
-            Instr::Charge { index } => Some(self.costs[index as usize].start.command),
-            Instr::Guard { exit, .. } | Instr::Spend { exit, .. } => {
-                Some(self.exits[exit as usize].resume.command)
-            }
-            _ => None,
-        }
+    pub fn print(&self, program: &Program, size: CellSize) -> impl Iterator<Item = Line> {
+        (0..).zip(self.code()).map(move |(index, &instr): (u32, &Instr)| {
+            let command = match instr {
+                Instr::Open { id, .. } | Instr::NotedScan { id, .. } => {
+                    Some(program.loop_span(id).open)
+                }
+                Instr::Write { .. } | Instr::Read { .. } => None,
+                _ => self.resume(index).map(|resume| resume.command),
+            };
+            (command, format!("{index:5}  {}", self.text(instr, size)))
+        })
     }
 
     fn text(&self, instr: Instr, size: CellSize) -> String {
-        let signed = |value: u32| size.signed(value);
+        let signed = |value: i32| size.signed(value as u64);
         match instr {
             Instr::Add { cell, amount } => format!("add       [{cell}], {}", signed(amount)),
             Instr::Set { cell, value } => format!("set       [{cell}], {}", signed(value)),
@@ -61,6 +55,21 @@ impl Chunk {
             Instr::Read { cell } => format!("read      [{cell}]"),
             Instr::Reset { .. } => "reset".to_owned(),
             Instr::JumpIfZero { cell, target } => format!("jz        [{cell}] -> {target}"),
+            Instr::Jump { target } => format!("jump      -> {target}"),
+            Instr::Compare { if_equal, cell, value, target } => {
+                format!(
+                    "{}       [{cell}], {} -> {target}",
+                    if if_equal { "jeq" } else { "jne" },
+                    signed(value)
+                )
+            }
+            Instr::Table { cell, first, length } => {
+                format!("table     [{cell}] - {}, of {length}", signed(first))
+            }
+            Instr::Convoy { index } => {
+                format!("convoy    by {}", self.convoys[index as usize].stride)
+            }
+            Instr::Leave => "leave".to_owned(),
             Instr::JumpUnless { index, target } => {
                 format!("unless    {} -> {target}", self.conditions[index as usize])
             }
@@ -69,7 +78,9 @@ impl Chunk {
             }
             Instr::Open { shift, after, .. } => format!("open      move {shift} -> {after}"),
             Instr::Close { shift, body, .. } => format!("close     move {shift} -> {body}"),
-            Instr::Scan { cell, stride } => format!("scan      [{cell}] by {stride}"),
+            Instr::Scan { cell, stride } | Instr::NotedScan { cell, stride, .. } => {
+                format!("scan      [{cell}] by {stride}")
+            }
             Instr::MeasuredScan { index } => {
                 let scan = self.scans[index as usize];
                 self.text(Instr::Scan { cell: scan.at.cell, stride: scan.stride }, size)
@@ -77,10 +88,10 @@ impl Chunk {
             Instr::Seek { index } => {
                 format!("seek      by {}", self.seeks[index as usize].scan.stride)
             }
-            Instr::Guard { low, high, .. } => format!("guard     [{low}]..[{high}]"),
-            Instr::Spend { steps, .. } => format!("spend     {steps}"),
+            Instr::Guard { low, high } => format!("guard     [{low}]..[{high}]"),
+            Instr::Spend { steps } => format!("spend     {steps}"),
             Instr::Charge { index } => {
-                format!("spend     {} + loops", self.costs[index as usize].fixed)
+                format!("spend     {}", self.costs[index as usize])
             }
             Instr::End => "end".to_owned(),
         }

@@ -1,7 +1,7 @@
 //! Short loops that do the same to each element of an array, in a form that needs no dispatch.
 
-use crate::machine::OVERREACH;
-use crate::optimize::{Assignment, Formula, Loop, Node, Place, schedule};
+use crate::machine::is_near;
+use crate::optimize::ir::{Assignment, Formula, Loop, Node, Place, Step, schedule};
 
 const MAX_UPDATES: usize = 4;
 
@@ -17,10 +17,10 @@ pub(crate) struct Walk {
 #[derive(Clone, Copy)]
 pub(crate) struct Update {
     pub to: i32,
-    pub keep: u32,
+    pub keep: u64,
     pub from: i32,
-    pub factor: u32,
-    pub amount: u32,
+    pub factor: u64,
+    pub amount: u64,
 }
 
 impl Walk {
@@ -29,8 +29,8 @@ impl Walk {
         else {
             return None;
         };
-        let is_near = (1..=OVERREACH).contains(&i64::from(inner.shift).abs());
-        if !is_near || !inner.repeats() || body.cost.is_some() || body.reach.is_empty() {
+        let walks = inner.shift != 0 && is_near(inner.shift);
+        if !walks || !inner.repeats() || body.cost.is_some() || body.reach.is_empty() {
             return None;
         }
         let updates: Vec<Update> = schedule(body).iter().map(Update::of).collect::<Option<_>>()?;
@@ -40,8 +40,10 @@ impl Walk {
 }
 
 impl Update {
-    fn of(assignment: &Assignment) -> Option<Update> {
-        let (Place::Cell(to), Formula::Sum(sum)) = (assignment.place, &assignment.formula) else {
+    fn of(step: &Step) -> Option<Update> {
+        let &Step::Assign(Assignment { place: Place::Cell(to), formula: Formula::Sum(ref sum) }) =
+            step
+        else {
             return None;
         };
         let mut update = Update { to, keep: 0, from: to, factor: 0, amount: sum.constant_part() };

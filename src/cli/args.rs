@@ -211,8 +211,12 @@ pub const LANGUAGES: Names<Language> = &[
     ("bay", Language::Codersbay),
     ("yawa", Language::YawaScript),
 ];
-pub const CELL_SIZES: Names<CellSize> =
-    &[("8", CellSize::Bits8), ("16", CellSize::Bits16), ("32", CellSize::Bits32)];
+pub const CELL_SIZES: Names<CellSize> = &[
+    ("8", CellSize::Bits8),
+    ("16", CellSize::Bits16),
+    ("32", CellSize::Bits32),
+    ("64", CellSize::Bits64),
+];
 pub const EOFS: Names<Eof> = &[("zero", Eof::Zero), ("max", Eof::Max), ("keep", Eof::Keep)];
 const PRINTS: Names<Print> = &[("char", Print::Char), ("dec", Print::Dec), ("hex", Print::Hex)];
 const DORIS: Names<Print> = &[("c", Print::Char), ("d", Print::Dec), ("x", Print::Hex)];

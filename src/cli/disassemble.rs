@@ -1,7 +1,7 @@
 //! Machine code as text, for the processor that this was built for.
 
-use super::inspect::Line;
 use crate::jit::Assembly;
+use crate::optimize::ir::Line;
 
 pub fn disassemble(assembly: &Assembly) -> Vec<Line> {
     let mut marks = assembly.marks.iter().peekable();

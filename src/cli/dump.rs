@@ -28,7 +28,7 @@ pub fn draw(memory: &Memory, pointer: i64) -> String {
         if fits(&rows, row, MAX_ROWS) && fits(&columns, column, MAX_COLUMNS) {
             rows.insert(row);
             columns.insert(column);
-            digits = digits.max(value.max(column as u32).to_string().len());
+            digits = digits.max(value.max(column as u64).to_string().len());
         } else {
             hidden += 1;
         }

@@ -52,19 +52,32 @@ pub fn output_error(error: io::Error) -> Outcome {
 /// Says nothing of a cancelled run: the watchdog knows why it was.
 pub fn run_error(error: RunError, source: &Source, vm: &Vm<'_>) -> Outcome {
     let quote = || {
-        let span = source.program.span(vm.counts.stopped_at.unwrap_or(0));
+        let span = source.program.span(vm.command());
         source.quote(span, &mut Locator::new(source.program.text()))
     };
     let (message, failure) = match error {
         RunError::Setup(error) => return Err(setup_error(error)),
         RunError::Output(error) => return output_error(error),
-        RunError::Cancelled => return Err(Failure::Limit),
+        RunError::Cancelled | RunError::TimeLimit => return Err(Failure::Limit),
         RunError::Input(_) => (Message::error(error), Failure::Fault),
         RunError::Fault { pointer, cell, .. } => {
-            let layout = vm.memory.layout();
+            let layout = vm.machine.memory.layout();
             let label = format!("the pointer is at {}", place(pointer, layout));
             let message = Message::error(fault(pointer, cell, layout)).quote(&quote(), &label);
             (message.help(more_room(cell, layout)), Failure::Fault)
+        }
+        RunError::NotANumber { .. } => {
+            let message =
+                Message::error("the input is not a decimal number").quote(&quote(), "at this read");
+            (
+                message.help("--read dec takes whole numbers with white space between them"),
+                Failure::Fault,
+            )
+        }
+        RunError::OutputLimit { .. } => {
+            let message = Message::error("stopped at the limit on output")
+                .quote(&quote(), "this write did not fit");
+            (message.help("a larger --max-output lets the program go on"), Failure::Limit)
         }
         RunError::StepLimit { .. } => {
             let steps = grouped(vm.stats().steps.unwrap_or(0));

@@ -9,17 +9,16 @@ use super::source::Source;
 use super::{Failure, Outcome, explain, print};
 use crate::bytecode::Baseline;
 use crate::jit;
-use crate::optimize::{self, Node, Settings};
+use crate::optimize::ir::{self, Line, Node};
+use crate::optimize::{Profile, Settings, Target, optimize};
 use crate::{Position, Program};
-
-/// A line of a listing, and the command that it belongs to.
-pub type Line = (Option<u32>, String);
 
 pub fn main(args: &InspectArgs) -> Outcome {
     let source = Source::load(&args.source)?;
     let (program, options) = (&source.program, args.machine.options());
     let layout = options.layout_for(program.language()).map_err(explain::setup_error)?;
-    let settings = Settings { metered: args.metered, ..Settings::new(&options, &layout) };
+    let settings =
+        Settings { metered: args.metered, ..Settings::new(&options, &layout, Target::MachineCode) };
     if args.emit == Stage::Asm && jit::BACKEND.is_none() {
         Message::error("there is no back end for this processor").show();
         return Err(Failure::NothingRan);
@@ -28,7 +27,7 @@ pub fn main(args: &InspectArgs) -> Outcome {
     print(|out| {
         if args.emit == Stage::Bytecode {
             let chunk = Baseline::compile(program, &settings)?.chunk;
-            return list(out, &chunk.print(program, settings.size), &positions);
+            return list(out, &Vec::from_iter(chunk.print(program, settings.size)), &positions);
         }
         if program.loop_count() == 0 {
             return writeln!(out, "no loops: the whole program stays in bytecode");
@@ -36,9 +35,9 @@ pub fn main(args: &InspectArgs) -> Outcome {
         for (open, nodes) in outermost_loops(program, &settings) {
             writeln!(out, "loop at {}", positions[open as usize])?;
             let lines = match args.emit {
-                Stage::Asm => jit::assemble(&nodes, &settings, &|_| None)
+                Stage::Asm => jit::assemble(&nodes, &settings)
                     .map_or(Vec::new(), |assembly| disassemble(&assembly)),
-                _ => optimize::print(&nodes),
+                _ => ir::print(&nodes),
             };
             list(out, &lines, &positions)?;
         }
@@ -53,15 +52,14 @@ fn outermost_loops(
 ) -> impl Iterator<Item = (u32, Vec<Node>)> {
     let mut id = 0;
     std::iter::from_fn(move || {
-        while (id as usize) < program.loop_count() {
-            let span = program.loop_span(id);
-            if let Some(nodes) = optimize::optimize(program, id, settings) {
-                id = span.following;
-                return Some((span.open, nodes));
-            }
-            id += 1;
-        }
-        None
+        let span = ((id as usize) < program.loop_count()).then(|| program.loop_span(id))?;
+        let unit = optimize(
+            program,
+            std::mem::replace(&mut id, span.following),
+            settings,
+            &Profile::default(),
+        );
+        Some((span.open, unit.nodes))
     })
 }
 

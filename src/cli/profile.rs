@@ -52,19 +52,19 @@ pub fn main(args: &ProfileArgs) -> Outcome {
 /// The loops that ran, hottest first.
 fn rows(source: &Source, vm: &Vm<'_>, is_stepped: bool) -> Vec<Row> {
     let program = &source.program;
-    let row_step = vm.memory.layout().row_step();
+    let row_step = vm.machine.memory.layout().row_step();
     let mut locator = Locator::new(program.text());
     let opens = program
         .commands()
         .iter()
         .zip(program.spans())
         .filter(|(command, _)| **command == Command::Open);
-    let counts = count(program, &vm.counts.iterations, vm.counts.stopped_at);
+    let counts = count(program, &vm.machine.iterations, vm.command());
     let mut is_compiled = vec![false; program.loop_count()];
     let mut rows = Vec::new();
     for (id, ((_, span), counts)) in (0..).zip(opens.zip(counts)) {
         let is_in_compiled = program.parent(id).is_some_and(|parent| is_compiled[parent as usize]);
-        is_compiled[id as usize] = is_in_compiled || vm.counts.compiled.contains(&id);
+        is_compiled[id as usize] = is_in_compiled || vm.has_compiled(id);
         if counts.entries == 0 {
             continue;
         }
@@ -86,9 +86,8 @@ fn rows(source: &Source, vm: &Vm<'_>, is_stepped: bool) -> Vec<Row> {
     rows
 }
 
-fn count(program: &Program, completed: &[u64], stopped_at: Option<usize>) -> Vec<Counts> {
+fn count(program: &Program, completed: &[u64], stop: usize) -> Vec<Counts> {
     // A run that stopped early is part of the way through one more iteration of each open loop.
-    let stop = stopped_at.unwrap_or(program.commands().len());
     let mut counts = vec![Counts::default(); program.loop_count()];
     let mut open: Vec<LoopId> = Vec::new();
     let mut next_loop: LoopId = 0;
@@ -103,9 +102,7 @@ fn count(program: &Program, completed: &[u64], stopped_at: Option<usize>) -> Vec
         if command == Command::Open {
             let is_unfinished = index < stop && stop <= program.loop_span(next_loop).close as usize;
             let iterations = completed[next_loop as usize] + u64::from(is_unfinished);
-            // A cancelled run does not know where it stopped, but what has run was entered.
-            counts[next_loop as usize] =
-                Counts { entries: runs.max(iterations.min(1)), iterations, steps: 0 };
+            counts[next_loop as usize] = Counts { entries: runs, iterations, steps: 0 };
             open.push(next_loop);
             next_loop += 1;
         }

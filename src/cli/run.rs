@@ -8,7 +8,7 @@ use super::source::Source;
 use super::stdio::{Input, Output};
 use super::watchdog::Watchdog;
 use super::{Outcome, dump, explain, tell, trace};
-use crate::{Options, RunError, Stats, Vm};
+use crate::{Options, RunError, Stats, Tier, Vm};
 
 pub fn main(args: &RunArgs) -> Outcome {
     let run = Run { source: &args.source, machine: &args.machine, execution: &args.execution };
@@ -36,23 +36,22 @@ impl Run<'_> {
         let source = Source::load(self.source)?;
         let parse_time = started.elapsed();
         let options = self.execution.apply(self.machine.options(), &source.name);
+        let tier = if mode == Mode::Traced { Tier::Stepper } else { options.tier };
         let options =
-            Options { profile: mode == Mode::Profiled, ..options.control(&watchdog.control) };
+            Options { tier, profile: mode == Mode::Profiled, ..options.control(&watchdog.control) };
         let mut vm = Vm::new(&source.program, &options).map_err(explain::setup_error)?;
 
         watchdog.catch_interrupt();
         let mut output = Output::new();
         let result = match mode {
-            Mode::Traced => {
-                vm.run_with(&mut Input, &mut output, |machine| trace::run(&source.program, machine))
-            }
+            Mode::Traced => trace::run(&source.program, &mut vm, Input, &mut output),
             Mode::Plain | Mode::Profiled => vm.run(Input, &mut output),
         };
         output.end_line();
         watchdog.dismiss();
 
         if self.execution.dump {
-            tell(&dump::draw(&vm.memory, vm.pointer()));
+            tell(&dump::draw(&vm.machine.memory, vm.pointer()));
         }
         if self.execution.stats {
             tell(&stats(vm.stats(), &source, parse_time));

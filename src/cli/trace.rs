@@ -1,49 +1,53 @@
-//! `--trace`: the stepper, with a line for each step.
+//! `--trace`: a run in slices of one step, with a line for each.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 
-use crate::machine::{Halt, Machine};
 use crate::syntax::Command;
-use crate::vm::Stepper;
-use crate::{Position, Program};
+use crate::{Position, Program, RunError, Status, Vm};
 
-pub fn run(program: &Program, machine: &mut Machine<'_>) -> Result<(), Halt> {
+pub fn run(
+    program: &Program,
+    vm: &mut Vm<'_>,
+    mut input: impl Read,
+    mut output: impl Write,
+) -> Result<(), RunError> {
     let positions: Vec<Position> = program.positions().collect();
     let width = program.language().spellings().iter().map(|word| word.len()).max().unwrap_or(1);
-    let mut lines = BufWriter::new(io::stderr());
-    let mut stepper = Stepper::at(program, 0);
-    let fuel = machine.fuel;
-    while !stepper.is_finished() {
-        let (index, before) = (stepper.command(), current_cell(machine));
-        let command = program.commands()[index];
+    let (mut lines, mut written) = (BufWriter::new(io::stderr()), Vec::new());
+    let current =
+        |vm: &Vm<'_>| vm.cell(vm.pointer()).map_or("outside".to_owned(), |value| value.to_string());
+    loop {
+        let (index, before) = (vm.command(), current(vm));
+        let command = program.commands().get(index).copied();
         // On a terminal, the trace and the program's own streams should take turns in order.
-        if command == Command::Read {
-            lines.flush().map_err(Halt::Output)?;
+        if command == Some(Command::Read) {
+            lines.flush().map_err(RunError::Output)?;
         }
-        stepper.step(machine)?;
-        let pointer = match machine.memory.layout().columns {
-            Some(columns) => format!(
-                "{},{}",
-                machine.pointer.div_euclid(columns),
-                machine.pointer.rem_euclid(columns)
-            ),
-            None => machine.pointer.to_string(),
-        };
-        let (step, position) = (fuel - machine.fuel, positions[index].to_string());
-        let (word, after) = (program.language().spell(command), current_cell(machine));
-        writeln!(
-            lines,
-            "{step:<6} {position:<7} {word:<width$}  @{pointer:<6} {before} -> {after}"
-        )
-        .map_err(Halt::Output)?;
-        if command == Command::Write {
-            lines.flush().map_err(Halt::Output)?;
-            machine.streams.flush()?;
+        let steps = vm.stats().steps.unwrap_or(0);
+        let status = vm.run_for(1, &mut input, &mut written);
+        if let Some(command) = command.filter(|_| vm.stats().steps > Some(steps)) {
+            let pointer = match vm.machine.memory.layout().columns {
+                Some(columns) => format!(
+                    "{},{}",
+                    vm.pointer().div_euclid(columns),
+                    vm.pointer().rem_euclid(columns)
+                ),
+                None => vm.pointer().to_string(),
+            };
+            let (step, position) = (steps + 1, positions[index].to_string());
+            let (word, after) = (program.language().spell(command), current(vm));
+            writeln!(
+                lines,
+                "{step:<6} {position:<7} {word:<width$}  @{pointer:<6} {before} -> {after}"
+            )
+            .map_err(RunError::Output)?;
+        }
+        if !written.is_empty() || !matches!(status, Ok(Status::Paused)) {
+            lines.flush().and_then(|()| output.write_all(&written)).map_err(RunError::Output)?;
+            written.clear();
+        }
+        if status? == Status::Finished {
+            return Ok(());
         }
     }
-    lines.flush().map_err(Halt::Output)
-}
-
-fn current_cell(machine: &Machine<'_>) -> String {
-    machine.memory.get(machine.pointer).map_or("outside".to_owned(), |value| value.to_string())
 }

@@ -4,9 +4,8 @@
 //! | --- | --- |
 //! | `x19` | the pointer |
 //! | `x20` | the context |
-//! | `x21` | the fuel |
-//! | `x22` | the address of the requests flag |
-//! | `x23`, `x24` | the ends of the window |
+//! | `x21` | the budget |
+//! | `x22`, `x23` | the ends of the window |
 //! | `x0`, `x1`, `x16` | scratch |
 //! | `x17` | scratch, for an offset or a constant that fits no instruction |
 //! | `x2` to `x15` | cells |
@@ -20,13 +19,14 @@ use dynasm::dynasm;
 use dynasmrt::aarch64::Aarch64Relocation;
 use dynasmrt::{DynasmApi, DynasmLabelApi, VecAssembler};
 
-use super::context::{self, STOPPED, Service};
+use super::context::{self, PATIENCE_STEP, Service};
 use super::emitter::{Emitter, Label, Operand, Reg, Side, VectorRound};
-use crate::CellSize;
-use crate::optimize::{Operator, Place, Settings};
+use crate::machine::CellSize;
+use crate::optimize::ir::{Operator, Place, Relation};
 use crate::syntax::LoopId;
 
 const POINTER: u8 = 19;
+const BUDGET: u8 = 21;
 const SCRATCH: u8 = 16;
 const IMMEDIATE: u8 = 17;
 const ZERO: u8 = 31;
@@ -37,11 +37,12 @@ macro_rules! asm {
 
 /// Picks the instructions for the size of a cell.
 macro_rules! sized {
-    ($this:ident, [$($byte:tt)*], [$($half:tt)*], [$($word:tt)*]) => {
+    ($this:ident, [$($byte:tt)*], [$($half:tt)*], [$($word:tt)*], [$($double:tt)*]) => {
         match $this.size {
             CellSize::Bits8 => asm!($this ; $($byte)*),
             CellSize::Bits16 => asm!($this ; $($half)*),
             CellSize::Bits32 => asm!($this ; $($word)*),
+            CellSize::Bits64 => asm!($this ; $($double)*),
         }
     };
 }
@@ -52,12 +53,12 @@ macro_rules! access {
         let (r, bytes) = ($reg, $this.bytes($cell));
         if (0..4096).contains(&$cell) {
             let bytes = bytes as u32;
-            sized!($this, [$b W(r), [x19, bytes]], [$h W(r), [x19, bytes]], [$w W(r), [x19, bytes]]);
+            sized!($this, [$b W(r), [x19, bytes]], [$h W(r), [x19, bytes]], [$w W(r), [x19, bytes]], [$w X(r), [x19, bytes]]);
         } else if (-256..0).contains(&bytes) {
-            sized!($this, [$ub W(r), [x19, bytes]], [$uh W(r), [x19, bytes]], [$uw W(r), [x19, bytes]]);
+            sized!($this, [$ub W(r), [x19, bytes]], [$uh W(r), [x19, bytes]], [$uw W(r), [x19, bytes]], [$uw X(r), [x19, bytes]]);
         } else {
-            $this.constant(IMMEDIATE, bytes as u32);
-            sized!($this, [$b W(r), [x19, w17, sxtw]], [$h W(r), [x19, w17, sxtw]], [$w W(r), [x19, w17, sxtw]]);
+            $this.constant(IMMEDIATE, bytes as u64);
+            sized!($this, [$b W(r), [x19, x17]], [$h W(r), [x19, x17]], [$w W(r), [x19, x17]], [$w X(r), [x19, x17]]);
         }
     }};
 }
@@ -89,11 +90,15 @@ impl Aarch64 {
         cells * self.size.bytes() as i32
     }
 
-    fn constant(&mut self, to: u8, value: u32) {
-        match (value >> 16, value & 0xffff) {
-            (0, low) => asm!(self ; movz W(to), low),
-            (0xffff, low) => asm!(self ; movn W(to), low ^ 0xffff),
-            (high, low) => asm!(self ; movz W(to), low ; movk W(to), high, lsl 16),
+    fn constant(&mut self, to: u8, value: u64) {
+        let half = |index: u32| (value >> (16 * index)) as u32 & 0xffff;
+        let background = if (value as i64) < 0 { 0xffff } else { 0 };
+        match background {
+            0 => asm!(self ; movz X(to), half(0)),
+            _ => asm!(self ; movn X(to), half(0) ^ 0xffff),
+        }
+        for index in (1..4).filter(|&index| half(index) != background) {
+            asm!(self ; movk X(to), half(index), lsl 16 * index);
         }
     }
 
@@ -109,28 +114,20 @@ impl Aarch64 {
         }
     }
 
-    /// `to = from + amount`, in 32 bits.
-    fn add_narrow(&mut self, to: u8, from: u8, amount: i32) {
+    fn sum(&mut self, to: u8, from: u8, amount: i64) {
         match amount {
-            0..4096 => asm!(self ; add WSP(to), WSP(from), amount as u32),
-            -4095..0 => asm!(self ; sub WSP(to), WSP(from), amount.unsigned_abs()),
+            0..4096 => asm!(self ; add XSP(to), XSP(from), amount as u32),
+            -4095..0 => asm!(self ; sub XSP(to), XSP(from), amount.unsigned_abs() as u32),
             _ => {
-                self.constant(IMMEDIATE, amount as u32);
-                asm!(self ; add W(to), W(from), w17);
+                self.constant(IMMEDIATE, amount as u64);
+                asm!(self ; add X(to), X(from), x17);
             }
         }
     }
 
     /// `to = pointer + bytes`
     fn address(&mut self, to: u8, bytes: i32) {
-        match bytes {
-            0..4096 => asm!(self ; add XSP(to), x19, bytes as u32),
-            -4095..0 => asm!(self ; sub XSP(to), x19, bytes.unsigned_abs()),
-            _ => {
-                self.constant(IMMEDIATE, bytes as u32);
-                asm!(self ; add XSP(to), x19, w17, sxtw);
-            }
-        }
+        self.sum(to, POINTER, bytes.into());
     }
 
     fn load_cell(&mut self, to: u8, cell: i32) {
@@ -145,20 +142,26 @@ impl Aarch64 {
         asm!(self ; ldr X(to), [x20, offset as u32]);
     }
 
-    fn load_window(&mut self) {
-        self.field(23, context::LOW);
-        self.field(24, context::HIGH);
+    fn take_from_context(&mut self) {
+        self.field(POINTER, context::POINTER);
+        self.field(BUDGET, context::BUDGET);
+        self.field(22, context::LOW);
+        self.field(23, context::HIGH);
+    }
+
+    fn give_to_context(&mut self) {
+        asm!(self ; str x19, [x20, context::POINTER as u32] ; str x21, [x20, context::BUDGET as u32]);
     }
 
     fn test(&mut self, reg: Reg) {
         let r = id(reg);
-        sized!(self, [tst W(r), 0xff], [tst W(r), 0xffff], [tst W(r), W(r)]);
+        sized!(self, [tst W(r), 0xff], [tst W(r), 0xffff], [tst W(r), W(r)], [tst X(r), X(r)]);
     }
 
-    fn branch_on_word(&mut self, r: u8, is_zero: bool, to: Label) {
+    fn branch_on_whole(&mut self, r: u8, is_zero: bool, to: Label) {
         match is_zero {
-            true => branch!(self, to, [cbz W(r),], [cbnz W(r),]),
-            false => branch!(self, to, [cbnz W(r),], [cbz W(r),]),
+            true => branch!(self, to, [cbz X(r),], [cbnz X(r),]),
+            false => branch!(self, to, [cbnz X(r),], [cbz X(r),]),
         }
     }
 }
@@ -166,43 +169,38 @@ impl Aarch64 {
 impl Emitter for Aarch64 {
     const REGISTERS: u8 = 14;
 
-    fn begin(settings: &Settings, far_branches: bool) -> Self {
+    fn begin(size: CellSize, far_branches: bool) -> Self {
         let mut ops = VecAssembler::new(0);
         let (epilogue, trampoline) = (ops.new_dynamic_label(), ops.new_dynamic_label());
-        let mut this = Aarch64 { ops, size: settings.size, far_branches, epilogue, trampoline };
+        let mut this = Aarch64 { ops, size, far_branches, epilogue, trampoline };
         asm!(this
             ; stp x29, x30, [sp, -64]!
             ; mov x29, sp
             ; stp x19, x20, [sp, 16]
             ; stp x21, x22, [sp, 32]
-            ; stp x23, x24, [sp, 48]
+            ; str x23, [sp, 48]
             ; mov x20, x0
         );
-        this.field(POINTER, context::POINTER);
-        this.field(21, context::FUEL);
-        this.field(22, context::REQUESTS);
-        this.load_window();
+        this.take_from_context();
         this
     }
 
     fn finish(mut self) -> Option<Vec<u8>> {
-        // Takes the service in `w1` and its argument in `w0`.
+        // Takes the service in `w1` and its argument in `x0`, and gives its reply in `x0` and `x1`.
         asm!(self ; =>self.trampoline ; str x30, [sp, -128]!);
         let pairs = (2..16u8).step_by(2).map(|r| (r, 8 * i32::from(r)));
         pairs.clone().for_each(|(r, at)| asm!(self ; stp X(r), X(r + 1), [sp, at]));
+        self.give_to_context();
         self.field(SCRATCH, context::SERVICE);
-        asm!(self ; mov w2, w0 ; mov x0, x20 ; blr x16);
+        asm!(self ; mov x2, x0 ; mov x0, x20 ; blr x16);
         pairs.for_each(|(r, at)| asm!(self ; ldp X(r), X(r + 1), [sp, at]));
-        self.load_window();
-        asm!(self ; ldr x30, [sp], 128 ; tbnz x0, 63, >failed ; ret ; failed:);
-        self.constant(0, STOPPED as u32);
+        self.take_from_context();
+        asm!(self ; ldr x30, [sp], 128 ; ret ; =>self.epilogue);
+        self.give_to_context();
         asm!(self
-            ; =>self.epilogue
-            ; str x19, [x20, context::POINTER as u32]
-            ; str x21, [x20, context::FUEL as u32]
             ; ldp x19, x20, [sp, 16]
             ; ldp x21, x22, [sp, 32]
-            ; ldp x23, x24, [sp, 48]
+            ; ldr x23, [sp, 48]
             ; ldp x29, x30, [sp], 64
             ; ret
         );
@@ -232,7 +230,7 @@ impl Emitter for Aarch64 {
     }
 
     fn leave(&mut self, status: i32) {
-        self.constant(0, status as u32);
+        self.constant(0, status as u64);
         self.jump(self.epilogue);
     }
 
@@ -241,7 +239,7 @@ impl Emitter for Aarch64 {
             Place::Cell(cell) => self.load_cell(id(to), cell),
             Place::Temp(temp) => {
                 self.field(SCRATCH, context::TEMPS);
-                asm!(self ; ldr W(id(to)), [x16, 4 * u32::from(temp)]);
+                asm!(self ; ldr X(id(to)), [x16, 8 * u32::from(temp)]);
             }
         }
     }
@@ -259,59 +257,61 @@ impl Emitter for Aarch64 {
 
     fn spill(&mut self, temp: u16, from: Reg) {
         self.field(SCRATCH, context::TEMPS);
-        asm!(self ; str W(id(from)), [x16, 4 * u32::from(temp)]);
+        asm!(self ; str X(id(from)), [x16, 8 * u32::from(temp)]);
     }
 
     fn add_to_cell(&mut self, cell: i32, amount: Operand) {
         self.load_cell(SCRATCH, cell);
         match amount {
-            Operand::Reg(amount) => asm!(self ; add w16, w16, W(id(amount))),
-            Operand::Constant(amount) => {
-                self.add_narrow(SCRATCH, SCRATCH, self.size.signed(amount))
-            }
+            Operand::Reg(amount) => asm!(self ; add x16, x16, X(id(amount))),
+            Operand::Constant(amount) => self.sum(SCRATCH, SCRATCH, self.size.signed(amount)),
         }
         self.store_cell(SCRATCH, cell);
     }
 
     fn subtract_from_cell(&mut self, cell: i32, amount: Reg) {
         self.load_cell(SCRATCH, cell);
-        asm!(self ; sub w16, w16, W(id(amount)));
+        asm!(self ; sub x16, x16, X(id(amount)));
         self.store_cell(SCRATCH, cell);
     }
 
     fn set(&mut self, to: Reg, from: Operand) {
         match from {
-            Operand::Reg(from) => asm!(self ; mov W(id(to)), W(id(from))),
+            Operand::Reg(from) => asm!(self ; mov X(id(to)), X(id(from))),
             Operand::Constant(value) => self.constant(id(to), value),
         }
     }
 
-    fn add(&mut self, to: Reg, from: Reg, amount: i32) {
-        self.add_narrow(id(to), id(from), amount);
+    fn add(&mut self, to: Reg, from: Reg, amount: i64) {
+        self.sum(id(to), id(from), amount);
     }
 
-    fn multiply(&mut self, to: Reg, from: Reg, factor: i32) {
+    fn multiply(&mut self, to: Reg, from: Reg, factor: i64) {
         let (to, from) = (id(to), id(from));
         match factor {
-            1 => asm!(self ; mov W(to), W(from)),
-            -1 => asm!(self ; neg W(to), W(from)),
+            1 => asm!(self ; mov X(to), X(from)),
+            -1 => asm!(self ; neg X(to), X(from)),
             _ => {
-                self.constant(IMMEDIATE, factor as u32);
-                asm!(self ; mul W(to), W(from), w17);
+                self.constant(IMMEDIATE, factor as u64);
+                asm!(self ; mul X(to), X(from), x17);
             }
         }
     }
 
-    fn multiply_add(&mut self, to: Reg, from: Reg, factor: i32) {
+    fn multiply_add(&mut self, to: Reg, from: Reg, factor: i64) {
         let (to, from, shift) = (id(to), id(from), factor.trailing_zeros());
         if !factor.unsigned_abs().is_power_of_two() {
-            self.constant(IMMEDIATE, factor as u32);
-            asm!(self ; madd W(to), W(from), w17, W(to));
+            self.constant(IMMEDIATE, factor as u64);
+            asm!(self ; madd X(to), X(from), x17, X(to));
         } else if factor > 0 {
-            asm!(self ; add W(to), W(to), W(from), lsl shift);
+            asm!(self ; add X(to), X(to), X(from), lsl shift);
         } else {
-            asm!(self ; sub W(to), W(to), W(from), lsl shift);
+            asm!(self ; sub X(to), X(to), X(from), lsl shift);
         }
+    }
+
+    fn shift_right(&mut self, to: Reg, from: Reg, bits: u8) {
+        asm!(self ; lsr X(id(to)), X(id(from)), u32::from(bits));
     }
 
     fn wrap(&mut self, reg: Reg) {
@@ -319,27 +319,28 @@ impl Emitter for Aarch64 {
         match self.size {
             CellSize::Bits8 => asm!(self ; uxtb W(r), W(r)),
             CellSize::Bits16 => asm!(self ; uxth W(r), W(r)),
-            CellSize::Bits32 => {}
+            CellSize::Bits32 => asm!(self ; mov W(r), W(r)),
+            CellSize::Bits64 => {}
         }
     }
 
     fn operate(&mut self, operator: Operator, to: Reg, left: Reg, right: Reg) {
         let (t, l, r) = (id(to), id(left), id(right));
         match operator {
-            Operator::Product => asm!(self ; mul W(t), W(l), W(r)),
+            Operator::Product => asm!(self ; mul X(t), X(l), X(r)),
             Operator::Gate => {
                 self.test(left);
-                asm!(self ; csel W(t), W(r), wzr, ne);
+                asm!(self ; csel X(t), X(r), xzr, ne);
             }
-            Operator::Min => asm!(self ; cmp W(l), W(r) ; csel W(t), W(l), W(r), lo),
+            Operator::Min => asm!(self ; cmp X(l), X(r) ; csel X(t), X(l), X(r), lo),
             // This gives zero for a zero divisor by itself.
-            Operator::Quotient => asm!(self ; udiv W(t), W(l), W(r)),
+            Operator::Quotient => asm!(self ; udiv X(t), X(l), X(r)),
         }
     }
 
     fn branch_on(&mut self, reg: Reg, is_zero: bool, to: Label) {
-        if self.size == CellSize::Bits32 {
-            return self.branch_on_word(id(reg), is_zero, to);
+        if self.size == CellSize::Bits64 {
+            return self.branch_on_whole(id(reg), is_zero, to);
         }
         self.test(reg);
         if is_zero { branch!(self, to, [b.eq], [b.ne]) } else { branch!(self, to, [b.ne], [b.eq]) }
@@ -347,12 +348,35 @@ impl Emitter for Aarch64 {
 
     fn branch_on_cell(&mut self, cell: i32, is_zero: bool, to: Label) {
         self.load_cell(SCRATCH, cell);
-        self.branch_on_word(SCRATCH, is_zero, to);
+        self.branch_on_whole(SCRATCH, is_zero, to);
+    }
+
+    fn branch_unless(&mut self, left: Reg, relation: Relation, right: Operand, to: Label) {
+        self.wrap(left);
+        if let Operand::Reg(right) = right {
+            self.wrap(right);
+        }
+        let right = self.register(right);
+        asm!(self ; cmp X(id(left)), X(right));
+        match relation {
+            Relation::Equal => branch!(self, to, [b.ne], [b.eq]),
+            Relation::Different => branch!(self, to, [b.eq], [b.ne]),
+            Relation::Below => branch!(self, to, [b.hs], [b.lo]),
+            Relation::AtMost => branch!(self, to, [b.hi], [b.ls]),
+        }
+    }
+
+    fn jump_by_table(&mut self, index: Reg, table: &[Label], otherwise: Label) {
+        self.constant(IMMEDIATE, table.len() as u64);
+        asm!(self ; cmp X(id(index)), x17);
+        branch!(self, otherwise, [b.hs], [b.lo]);
+        asm!(self ; adr x16, >jumps ; add x16, x16, X(id(index)), lsl 2 ; br x16 ; jumps:);
+        table.iter().for_each(|&label| self.jump(label));
     }
 
     fn count_down(&mut self, reg: Reg, to: Label) {
         self.add(reg, reg, -1);
-        self.branch_on_word(id(reg), true, to);
+        self.branch_on_whole(id(reg), true, to);
     }
 
     fn branch_if_outside(&mut self, cell: i32, side: Side, to: Label) {
@@ -362,33 +386,26 @@ impl Emitter for Aarch64 {
         }
         match side {
             Side::Low => {
-                asm!(self ; cmp X(address), x23);
+                asm!(self ; cmp X(address), x22);
                 branch!(self, to, [b.lt], [b.ge]);
             }
             Side::High => {
-                asm!(self ; cmp X(address), x24);
+                asm!(self ; cmp X(address), x23);
                 branch!(self, to, [b.gt], [b.le]);
             }
         }
     }
 
-    fn branch_if_requested(&mut self, to: Label) {
-        asm!(self ; ldrb w16, [x22]);
-        self.branch_on_word(SCRATCH, false, to);
-    }
-
-    fn lose_patience(&mut self, if_none_left: Label) {
+    fn lose_patience(&mut self, slot: u8, if_none_left: Label) {
+        let at = 4 * u32::from(slot);
         self.field(0, context::PATIENCE);
-        asm!(self ; ldr w16, [x0] ; subs w16, w16, 1 ; str w16, [x0]);
-        branch!(self, if_none_left, [b.mi], [b.pl]);
+        self.constant(IMMEDIATE, PATIENCE_STEP.into());
+        asm!(self ; ldr w16, [x0, at] ; adds w16, w16, w17 ; str w16, [x0, at]);
+        branch!(self, if_none_left, [b.hs], [b.lo]);
     }
 
     fn move_pointer(&mut self, cells: i32) {
         self.address(POINTER, self.bytes(cells));
-    }
-
-    fn move_pointer_to_origin(&mut self) {
-        self.field(POINTER, context::ORIGIN);
     }
 
     fn save_pointer(&mut self, to: Reg) {
@@ -407,26 +424,18 @@ impl Emitter for Aarch64 {
     /// eight and adding neighbours three times comes to the same.
     fn vector_scan(&mut self, round: VectorRound, spare: Reg) {
         let lanes = id(spare);
-        self.constant(lanes, round.lanes as u32);
-        self.constant(0, (round.lanes >> 32) as u32);
-        asm!(self
-            ; orr X(lanes), X(lanes), x0, lsl 32
-            ; movz x0, 0x0201 ; movk x0, 0x0804, lsl 16 ; movk x0, 0x2010, lsl 32 ; movk x0, 0x8040, lsl 48
-            ; dup v4.d2, x0
-        );
-        self.constant(0, round.marker.map_or(0, |marker| marker.pattern));
-        asm!(self ; dup v5.s4, w0);
+        self.constant(lanes, round.lanes);
+        self.constant(0, 0x8040_2010_0804_0201);
+        self.constant(1, round.marker.map_or(0, |marker| marker.pattern));
         let end = self.label();
-        self.address(POINTER, -round.advance);
-        asm!(self ; again:);
-        self.address(POINTER, round.advance);
+        asm!(self ; dup v4.d2, x0 ; dup v5.d2, x1 ; again:);
         self.address(0, round.start);
         asm!(self ; ldp q0, q1, [x0]);
         if round.bytes == 64 {
             asm!(self ; ldp q2, q3, [x0, 32]);
         }
         for v in 0..(round.bytes / 16) as u8 {
-            sized!(self, [cmeq V(v).b16, V(v).b16, v5.b16], [cmeq V(v).h8, V(v).h8, v5.h8], [cmeq V(v).s4, V(v).s4, v5.s4]);
+            sized!(self, [cmeq V(v).b16, V(v).b16, v5.b16], [cmeq V(v).h8, V(v).h8, v5.h8], [cmeq V(v).s4, V(v).s4, v5.s4], [cmeq V(v).d2, V(v).d2, v5.d2]);
             asm!(self ; and V(v).b16, V(v).b16, v4.b16);
         }
         // With 32 bytes the upper half of the result is noise, and no lane is there.
@@ -438,14 +447,17 @@ impl Emitter for Aarch64 {
             ; fmov x0, d0
             ; ands x0, x0, X(lanes)
         );
-        match round.marker {
-            None => asm!(self ; b.eq <again),
-            Some(marker) => {
-                asm!(self ; b.ne >found);
-                self.branch_if_outside(marker.last, round.side(), end);
-                asm!(self ; b <again ; found:);
-            }
+        asm!(self ; b.ne >found);
+        if let Some(slot) = round.patience {
+            self.field(0, context::PATIENCE);
+            asm!(self ; str wzr, [x0, 4 * u32::from(slot)]);
         }
+        round
+            .marker
+            .iter()
+            .for_each(|marker| self.branch_if_outside(marker.last, round.side(), end));
+        self.address(POINTER, round.advance);
+        asm!(self ; b <again ; found:);
         if round.advance > 0 {
             asm!(self ; rbit x0, x0 ; clz x0, x0);
         } else {
@@ -456,38 +468,44 @@ impl Emitter for Aarch64 {
         self.bind(end);
     }
 
-    fn count_steps(&mut self, total: Reg, times: Reg, steps: u32, base: Operand) {
-        self.constant(SCRATCH, steps);
-        let base = self.register(base);
-        asm!(self ; umaddl X(id(total)), W(id(times)), w16, X(base));
+    fn checked_multiply(&mut self, to: Reg, by: Operand, if_overflow: Label) {
+        let (to, by) = (id(to), self.register(by));
+        asm!(self ; umulh x16, X(to), X(by) ; mul X(to), X(to), X(by));
+        self.branch_on_whole(SCRATCH, false, if_overflow);
     }
 
-    fn spend(&mut self, steps: Operand, if_short: Label) {
-        if let Operand::Constant(steps @ ..4096) = steps {
-            asm!(self ; subs x21, x21, steps);
+    fn checked_add(&mut self, to: Reg, amount: Reg, if_overflow: Label) {
+        asm!(self ; adds X(id(to)), X(id(to)), X(id(amount)));
+        branch!(self, if_overflow, [b.hs], [b.lo]);
+    }
+
+    fn spend(&mut self, amount: Operand, if_short: Label) {
+        if let Operand::Constant(amount @ ..4096) = amount {
+            asm!(self ; subs x21, x21, amount as u32);
         } else {
-            let steps = self.register(steps);
-            asm!(self ; subs x21, x21, X(steps));
+            let amount = self.register(amount);
+            asm!(self ; subs x21, x21, X(amount));
         }
         branch!(self, if_short, [b.lo], [b.hs]);
     }
 
-    fn refund(&mut self, steps: Operand) {
-        let steps = self.register(steps);
-        asm!(self ; add x21, x21, X(steps));
+    fn refund(&mut self, amount: Operand) {
+        let amount = self.register(amount);
+        asm!(self ; add x21, x21, X(amount));
     }
 
     fn tally(&mut self, loop_id: LoopId, iterations: Reg) {
         self.field(0, context::ITERATIONS);
-        self.constant(1, loop_id);
+        self.constant(1, loop_id.into());
         asm!(self ; ldr x16, [x0, x1, lsl 3] ; add x16, x16, X(id(iterations)) ; str x16, [x0, x1, lsl 3]);
     }
 
     fn put_byte(&mut self, from: Reg, if_full: Label) {
         self.field(0, context::OUTPUT);
         self.field(1, context::OUTPUT_END);
-        asm!(self ; strb W(id(from)), [x0], 1 ; str x0, [x20, context::OUTPUT as u32] ; cmp x0, x1);
+        asm!(self ; cmp x0, x1);
         branch!(self, if_full, [b.eq], [b.ne]);
+        asm!(self ; strb W(id(from)), [x0], 1 ; str x0, [x20, context::OUTPUT as u32]);
     }
 
     fn get_byte(&mut self, to: Reg, if_empty: Label) {
@@ -498,14 +516,18 @@ impl Emitter for Aarch64 {
         asm!(self ; ldrb W(id(to)), [x0], 1 ; str x0, [x20, context::INPUT as u32]);
     }
 
-    fn call(&mut self, service: Service, value: Option<Reg>) {
-        if let Some(value) = value {
-            asm!(self ; mov w0, W(id(value)));
-        }
-        self.constant(1, service as u32);
+    fn call(
+        &mut self,
+        service: Service,
+        argument: Operand,
+        result: Option<Reg>,
+        if_failed: Option<Label>,
+    ) {
+        let argument = self.register(argument);
+        asm!(self ; mov x0, X(argument));
+        self.constant(1, service as u64);
         asm!(self ; bl =>self.trampoline);
-        if let Some(value) = value {
-            asm!(self ; mov W(id(value)), w0);
-        }
+        if_failed.into_iter().for_each(|label| self.branch_on_whole(0, true, label));
+        result.into_iter().for_each(|reg| asm!(self ; mov X(id(reg)), x1));
     }
 }

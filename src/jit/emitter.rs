@@ -3,7 +3,8 @@
 pub(super) use dynasmrt::DynamicLabel as Label;
 
 use super::context::Service;
-use crate::optimize::{Operator, Place, Settings};
+use crate::machine::CellSize;
+use crate::optimize::ir::{Operator, Place, Relation};
 use crate::syntax::LoopId;
 
 /// One of the registers that the allocator hands out, numbered from 0.
@@ -15,7 +16,7 @@ pub(super) struct Reg(pub u8);
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Operand {
     Reg(Reg),
-    Constant(u32),
+    Constant(u64),
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -39,12 +40,14 @@ pub(super) struct VectorRound {
     pub advance: i32,
     /// What to look for, if not zero.
     pub marker: Option<Marker>,
+    /// The patience that comes back if a second round is needed.
+    pub patience: Option<u8>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Marker {
-    /// The value, repeated to fill 32 bits.
-    pub pattern: u32,
+    /// The value, repeated to fill 64 bits.
+    pub pattern: u64,
     /// No margin stops this search, so it ends in place of advancing if this cell is outside.
     pub last: i32,
 }
@@ -56,13 +59,14 @@ impl VectorRound {
 }
 
 /// Cells are offsets from the pointer register. No method but `call` needs more than the scratch
-/// registers that the back end keeps to itself, and none leaves anything in the flags.
+/// registers that the back end keeps to itself, and no caller counts on the flags. Arithmetic is
+/// in 64 bits, whatever the size of a cell.
 pub(super) trait Emitter {
     const REGISTERS: u8;
 
     /// Starts a function of a [`Context`](super::context::Context). With `far_branches`, a
     /// conditional branch must reach any distance.
-    fn begin(settings: &Settings, far_branches: bool) -> Self;
+    fn begin(size: CellSize, far_branches: bool) -> Self;
     /// `None` if a branch does not reach.
     fn finish(self) -> Option<Vec<u8>>;
     fn offset(&self) -> usize;
@@ -83,11 +87,13 @@ pub(super) trait Emitter {
 
     fn set(&mut self, to: Reg, from: Operand);
     /// `to = from + amount`
-    fn add(&mut self, to: Reg, from: Reg, amount: i32);
-    /// `to = from * factor`, in 32 bits, with the bits above those zero.
-    fn multiply(&mut self, to: Reg, from: Reg, factor: i32);
+    fn add(&mut self, to: Reg, from: Reg, amount: i64);
+    /// `to = from * factor`
+    fn multiply(&mut self, to: Reg, from: Reg, factor: i64);
     /// `to += from * factor`
-    fn multiply_add(&mut self, to: Reg, from: Reg, factor: i32);
+    fn multiply_add(&mut self, to: Reg, from: Reg, factor: i64);
+    /// `to = from >> bits`, with no sign.
+    fn shift_right(&mut self, to: Reg, from: Reg, bits: u8);
     /// Clears the bits above a cell's.
     fn wrap(&mut self, reg: Reg);
     /// `to` is neither operand. Those of `Min` and `Quotient` have been wrapped.
@@ -96,14 +102,17 @@ pub(super) trait Emitter {
     /// Branches if whether the cell's worth of `reg` is zero equals `is_zero`.
     fn branch_on(&mut self, reg: Reg, is_zero: bool, to: Label);
     fn branch_on_cell(&mut self, cell: i32, is_zero: bool, to: Label);
-    /// Subtracts one from all 32 bits of `reg`, and branches if that makes them zero.
+    /// Compares a cell's worth of each, and may wrap them.
+    fn branch_unless(&mut self, left: Reg, relation: Relation, right: Operand, to: Label);
+    /// Goes to the label that all of `index` picks, or to `otherwise` if there is none.
+    fn jump_by_table(&mut self, index: Reg, table: &[Label], otherwise: Label);
+    /// Subtracts one from all of `reg`, and branches if that makes it zero.
     fn count_down(&mut self, reg: Reg, to: Label);
     fn branch_if_outside(&mut self, cell: i32, side: Side, to: Label);
-    fn branch_if_requested(&mut self, to: Label);
-    fn lose_patience(&mut self, if_none_left: Label);
+    /// Counts against the code that was chosen for a scan, in one of the context's slots.
+    fn lose_patience(&mut self, slot: u8, if_none_left: Label);
 
     fn move_pointer(&mut self, cells: i32);
-    fn move_pointer_to_origin(&mut self);
     fn save_pointer(&mut self, to: Reg);
     fn restore_pointer(&mut self, from: Reg);
     /// `to = (pointer - saved) >> shift`, in bytes and with the sign kept.
@@ -111,18 +120,25 @@ pub(super) trait Emitter {
     /// Repeats the round until it finds what it looks for, and moves so that the round starts there.
     fn vector_scan(&mut self, round: VectorRound, spare: Reg);
 
-    /// `total = times * steps + base`, in 64 bits. `times` has been wrapped.
-    fn count_steps(&mut self, total: Reg, times: Reg, steps: u32, base: Operand);
-    /// Takes 64 bits from the fuel, and branches if that was too much.
-    fn spend(&mut self, steps: Operand, if_short: Label);
-    fn refund(&mut self, steps: Operand);
-    /// Adds all 64 bits of a register to a loop's iterations.
+    /// `to *= by` and `to += amount`, with no sign.
+    fn checked_multiply(&mut self, to: Reg, by: Operand, if_overflow: Label);
+    fn checked_add(&mut self, to: Reg, amount: Reg, if_overflow: Label);
+    /// Takes from the budget, and branches if that was too much.
+    fn spend(&mut self, amount: Operand, if_short: Label);
+    fn refund(&mut self, amount: Operand);
+    /// Adds all of a register to a loop's iterations.
     fn tally(&mut self, id: LoopId, iterations: Reg);
 
-    /// Puts a byte in the output buffer, and branches if that has filled it.
+    /// Each of these branches, having done nothing, if its buffer has run out.
     fn put_byte(&mut self, from: Reg, if_full: Label);
     fn get_byte(&mut self, to: Reg, if_empty: Label);
-    /// Passes `value` and replaces it with the result. Keeps all other registers, and leaves the
-    /// function if the service fails.
-    fn call(&mut self, service: Service, value: Option<Reg>);
+    /// Keeps all registers but `result`, which changes only if the service succeeds. The service
+    /// may move the pointer.
+    fn call(
+        &mut self,
+        service: Service,
+        argument: Operand,
+        result: Option<Reg>,
+        if_failed: Option<Label>,
+    );
 }

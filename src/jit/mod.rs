@@ -18,21 +18,7 @@ mod runtime;
 #[cfg(target_arch = "x86_64")]
 mod x86_64;
 
+pub(crate) use lower::Assembly;
 pub(crate) use perf_map::PerfMap;
-pub(crate) use platform::{BACKEND, assemble};
-pub(crate) use runtime::NativeLoop;
-
-use crate::optimize::Exit;
-use crate::syntax::LoopId;
-
-/// The mean iterations of a loop each time that the interpreter got there, if it ever did.
-pub(crate) type Profile<'a> = &'a dyn Fn(LoopId) -> Option<f32>;
-
-/// Machine code that is not yet executable. It does not depend on its address.
-pub(crate) struct Assembly {
-    pub code: Vec<u8>,
-    /// The code returns an index into this, or a status of [`context`].
-    exits: Vec<Exit>,
-    /// Offsets in the code, each with the command whose code starts there.
-    pub marks: Vec<(usize, u32)>,
-}
+pub(crate) use platform::{BACKEND, assemble, page_size};
+pub(crate) use runtime::{NativeLoop, Scratch};

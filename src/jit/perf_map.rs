@@ -3,8 +3,7 @@
 use std::fs::File;
 use std::io::Write;
 
-use crate::syntax::{Command, LoopId};
-use crate::{Position, Program};
+use crate::syntax::{Command, LoopId, Position, Program};
 
 pub(crate) struct PerfMap {
     /// The map is only an aid, so the run goes on without it if it cannot be written.
@@ -27,8 +26,8 @@ impl PerfMap {
         }
     }
 
-    pub fn record(&mut self, address: usize, bytes: usize, id: LoopId) {
-        if let Some(file) = &mut self.file {
+    pub fn record(&self, address: usize, bytes: usize, id: LoopId) {
+        if let Some(mut file) = self.file.as_ref() {
             let line = format!(
                 "{address:x} {bytes:x} loop {}:{}\n",
                 self.source_name, self.loops[id as usize]

@@ -4,8 +4,9 @@ use std::io;
 
 use memmap2::{Mmap, MmapMut};
 
-use super::{Assembly, Profile, lower};
-use crate::optimize::{Node, Settings};
+use super::lower::{Assembly, lower};
+use crate::optimize::Settings;
+use crate::optimize::ir::Node;
 
 pub(crate) const BACKEND: Option<&str> = if cfg!(target_pointer_width = "32") {
     None
@@ -32,18 +33,14 @@ macro_rules! with_native_abi {
 pub(super) use with_native_abi;
 
 /// Machine code for this processor, or `None` if there is no back end for it.
-pub(crate) fn assemble(
-    nodes: &[Node],
-    settings: &Settings,
-    profile: Profile<'_>,
-) -> Option<Assembly> {
+pub(crate) fn assemble(nodes: &[Node], settings: &Settings) -> Option<Assembly> {
     #[cfg(target_arch = "x86_64")]
     return match has_avx2() {
-        true => lower::lower::<super::x86_64::X86_64<true>>(nodes, settings, profile),
-        false => lower::lower::<super::x86_64::X86_64<false>>(nodes, settings, profile),
+        true => lower::<super::x86_64::X86_64<true>>(nodes, settings),
+        false => lower::<super::x86_64::X86_64<false>>(nodes, settings),
     };
     #[cfg(target_arch = "aarch64")]
-    return lower::lower::<super::aarch64::Aarch64>(nodes, settings, profile);
+    return lower::<super::aarch64::Aarch64>(nodes, settings);
     #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     None
 }
@@ -53,15 +50,26 @@ fn has_avx2() -> bool {
     is_x86_feature_detected!("avx2") && is_x86_feature_detected!("lzcnt")
 }
 
+pub(crate) fn page_size() -> usize {
+    #[cfg(unix)]
+    return rustix::param::page_size();
+    // Windows hands out address space in pieces of this size.
+    #[cfg(not(unix))]
+    return 1 << 16;
+}
+
 /// Copies code into pages of its own, which are writable until they become executable and never
-/// after. memmap2 asks the system for the size of a page.
+/// after.
 pub(super) fn make_executable(code: &[u8]) -> io::Result<Mmap> {
     let mut pages = MmapMut::map_anon(code.len())?;
     pages.copy_from_slice(code);
     let pages = pages.make_exec()?;
-    // AArch64 does not keep its instruction cache coherent, and memmap2 does not flush it. The
-    // thread that makes code is the only one to run it, so this once is enough.
+    // AArch64 does not keep its instruction cache coherent, and memmap2 does not flush it.
     dynasmrt::cache_control::synchronize_icache(&pages);
-    dynasmrt::cache_control::prepare_for_execution(&pages);
     Ok(pages)
+}
+
+/// Comes before each call of the code, since another thread may have made it.
+pub(super) fn prepare_to_run(code: &[u8]) {
+    dynasmrt::cache_control::prepare_for_execution(code);
 }

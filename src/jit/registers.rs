@@ -7,8 +7,10 @@
 //! The one exception is an innermost loop that stays in one place. It *pins* a few cells to
 //! registers, and stores them only when it ends or exits.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::emitter::Reg;
-use crate::optimize::Place;
+use crate::optimize::ir::Place;
 
 #[derive(Clone, Copy, Default)]
 struct Slot {
@@ -22,13 +24,13 @@ struct Slot {
 
 #[derive(Clone)]
 pub(super) struct Registers {
-    slots: Vec<Slot>,
+    slots: SmallVec<[Slot; 16]>,
     clock: u32,
 }
 
 impl Registers {
     pub fn new(count: u8) -> Self {
-        Registers { slots: vec![Slot::default(); count.into()], clock: 0 }
+        Registers { slots: smallvec![Slot::default(); count.into()], clock: 0 }
     }
 
     pub fn entries(&self) -> impl Iterator<Item = (Reg, Place)> {
@@ -76,6 +78,15 @@ impl Registers {
 
     pub fn unlock_all(&mut self) {
         self.slots.iter_mut().for_each(|slot| slot.locked = false);
+    }
+
+    pub fn lock_only(&mut self, regs: impl IntoIterator<Item = Reg>) {
+        self.unlock_all();
+        regs.into_iter().for_each(|reg| self.lock(reg));
+    }
+
+    pub fn forget_unpinned(&mut self) {
+        self.slots.iter_mut().for_each(|slot| slot.holds = slot.holds.filter(|_| slot.pinned));
     }
 
     /// Takes and locks the register that will be missed least, and tells what it held.

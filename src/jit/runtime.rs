@@ -2,48 +2,59 @@
 
 #![allow(unsafe_code)]
 
-use std::any::Any;
 use std::ffi::c_void;
 use std::io;
-use std::panic::{self, AssertUnwindSafe};
+use std::sync::Arc;
 
 use memmap2::Mmap;
 
-use super::Assembly;
-use super::context::{Context, Service};
-use super::platform::{make_executable, with_native_abi};
-use crate::machine::{Halt, Machine};
-use crate::optimize::Exit;
+use super::context::{Context, Reply, Service};
+use super::lower::Assembly;
+use super::platform::{make_executable, prepare_to_run, with_native_abi};
+use crate::machine::{Halt, Host, Machine};
+use crate::optimize::ir::{Convoy, Exit, MAX_TEMPS};
 
-/// How many long runs a loop's short scans are allowed before it is compiled again.
-const PATIENCE: i32 = 1000;
+/// The steps between two looks at the clock and the requests: some milliseconds at the most.
+const STEPS_BETWEEN_LOOKS: u64 = 1 << 22;
 
 with_native_abi! { [type Entry = unsafe] fn(*mut Context) -> i32; }
 
-/// A hot loop, as machine code.
+/// A hot loop, as machine code. It never changes, so threads can share it.
 pub(crate) struct NativeLoop {
     pages: Mmap,
     exits: Vec<Exit>,
-    patience: std::cell::Cell<i32>,
+    convoys: Vec<Arc<Convoy>>,
+    metered: bool,
+}
+
+/// What machine code keeps from one call to the next.
+#[derive(Clone)]
+pub(crate) struct Scratch {
+    /// The interpreter uses these too.
+    pub temps: [u64; MAX_TEMPS],
+    patience: [u32; 256],
+    pub steps_until_look: u64,
+}
+
+impl Default for Scratch {
+    fn default() -> Scratch {
+        Scratch { temps: [0; MAX_TEMPS], patience: [0; 256], steps_until_look: 0 }
+    }
 }
 
 /// The Rust side of a running loop.
-struct Host<'a, 'b> {
-    machine: &'a mut Machine<'b>,
-    failure: Option<Failure>,
-}
-
-enum Failure {
-    Halt(Halt),
-    Panic(Box<dyn Any + Send>),
+struct Caller<'a, 'b> {
+    code: &'a NativeLoop,
+    machine: &'a mut Machine,
+    host: &'a mut Host<'b>,
+    scratch: &'a mut Scratch,
 }
 
 impl NativeLoop {
     /// Fails if the system refuses executable memory.
     pub fn install(assembly: Assembly) -> io::Result<NativeLoop> {
-        let pages = make_executable(&assembly.code)?;
-
-        Ok(NativeLoop { pages, exits: assembly.exits, patience: PATIENCE.into() })
+        let Assembly { code, exits, convoys, metered, .. } = assembly;
+        Ok(NativeLoop { pages: make_executable(&code)?, exits, convoys, metered })
     }
 
     pub fn address(&self) -> usize {
@@ -55,93 +66,106 @@ impl NativeLoop {
     /// # Safety
     /// The code must have been compiled for this machine's settings, and the pointer must be in
     /// the window.
-    pub unsafe fn run(&self, machine: &mut Machine<'_>) -> Result<Option<Exit>, Halt> {
-        let cell_bytes = machine.memory.size().bytes() as i64;
-        let mut host = Host { machine, failure: None };
-        let mut context = Context::lend(host.machine);
-        context.pointer =
-            context.origin.wrapping_offset((host.machine.pointer * cell_bytes) as isize);
-        context.fuel = host.machine.fuel;
-        context.patience = self.patience.as_ptr();
-        context.service = serve as *const c_void;
-        context.host = (&raw mut host).cast();
+    pub unsafe fn run(
+        &self,
+        machine: &mut Machine,
+        host: &mut Host<'_>,
+        scratch: &mut Scratch,
+    ) -> Option<Exit> {
+        let mut caller = Caller { code: self, machine, host, scratch };
+        let mut context = caller.lend();
+        context.caller = (&raw mut caller).cast();
+        prepare_to_run(&self.pages);
         // SAFETY: the pages begin with a function of this type. It touches only what the context
         // points to, and its guards keep it to the window and its margins.
         let status = unsafe {
             std::mem::transmute::<*const u8, Entry>(self.pages.as_ptr())(&raw mut context)
         };
-        context.give_back(host.machine);
-        host.machine.fuel = context.fuel;
-        host.machine.pointer =
-            context.pointer.addr().wrapping_sub(context.origin.addr()) as i64 / cell_bytes;
-        match host.failure {
-            Some(Failure::Halt(halt)) => Err(halt),
-            Some(Failure::Panic(payload)) => panic::resume_unwind(payload),
-            None => Ok(usize::try_from(status).ok().map(|index| self.exits[index])),
-        }
+        caller.take_back(&context);
+        usize::try_from(status).ok().map(|index| self.exits[index].clone())
     }
 }
 
-impl Context {
-    /// A context with the addresses of the machine's memory and buffers.
-    fn lend(machine: &mut Machine<'_>) -> Context {
+impl Caller<'_, '_> {
+    /// A context with the machine's addresses, and a budget taken from its fuel or its ticks.
+    #[inline(always)]
+    fn lend(&mut self) -> Context {
+        let machine = &mut *self.machine;
         let (origin, window) = (machine.memory.origin(), machine.memory.window());
-        let cell_bytes = machine.memory.size().bytes() as isize;
-        let streams = &mut machine.streams;
-        let (input, output) = (streams.input.as_ptr(), streams.output.as_mut_ptr());
+        let cell_bytes = machine.memory.size().bytes() as i64;
+        let address = |cell: i64| origin.wrapping_offset(cell.wrapping_mul(cell_bytes) as isize);
+        let mut budget = machine.ticks;
+        if self.code.metered {
+            budget = machine.fuel.min(self.scratch.steps_until_look);
+            machine.fuel -= budget;
+        }
+        let (input, room) = (machine.input.raw_bytes().as_ptr_range(), machine.output.room());
+        let output = machine.output.buffer.spare_capacity_mut().as_mut_ptr().cast::<u8>();
         Context {
-            origin,
-            low: origin.wrapping_offset(window.start as isize * cell_bytes),
-            high: origin.wrapping_offset((window.end - 1) as isize * cell_bytes),
-            output: output.wrapping_add(streams.written),
-            output_end: output.wrapping_add(streams.output.len()),
-            input: input.wrapping_add(streams.unread.start),
-            input_end: input.wrapping_add(streams.unread.end),
-            requests: streams.control.flag(),
+            pointer: address(machine.pointer),
+            low: address(window.start),
+            high: address(window.end - 1),
+            budget,
+            output,
+            output_end: output.wrapping_add(room),
+            input: input.start,
+            input_end: input.end,
             iterations: machine.iterations.as_mut_ptr(),
-            temps: machine.temps.as_mut_ptr(),
-            pointer: std::ptr::null_mut(),
-            fuel: 0,
-            patience: std::ptr::null_mut(),
-            service: std::ptr::null(),
-            host: std::ptr::null_mut(),
+            temps: self.scratch.temps.as_mut_ptr(),
+            patience: self.scratch.patience.as_mut_ptr(),
+            service: serve as *const c_void,
+            caller: std::ptr::null_mut(),
         }
     }
 
-    /// Tells the streams how far the code has got in their buffers.
-    fn give_back(&self, machine: &mut Machine<'_>) {
-        let streams = &mut machine.streams;
-        streams.written = self.output.addr() - streams.output.as_ptr().addr();
-        streams.unread.start = self.input.addr() - streams.input.as_ptr().addr();
+    /// Tells the machine how far the code has got.
+    #[inline(always)]
+    fn take_back(&mut self, context: &Context) {
+        let machine = &mut *self.machine;
+        let bytes = context.pointer.addr().wrapping_sub(machine.memory.origin().addr()) as i64;
+        machine.pointer = bytes >> machine.memory.size().bytes().ilog2();
+        if self.code.metered {
+            machine.fuel += context.budget;
+            self.scratch.steps_until_look = context.budget;
+        } else {
+            machine.ticks = context.budget;
+        }
+        machine.input.skip(context.input.addr() - machine.input.raw_bytes().as_ptr().addr());
+        let buffer = &mut machine.output.buffer;
+        // SAFETY: the code has written every byte up to there, and has kept within the room.
+        unsafe { buffer.set_len(context.output.addr() - buffer.as_ptr().addr()) };
+    }
+
+    fn perform(&mut self, service: Service, argument: u64) -> Result<u64, Option<Halt>> {
+        let (machine, host) = (&mut *self.machine, &mut *self.host);
+        let cell = argument & machine.memory.size().mask();
+        match service {
+            Service::Read => return Ok(machine.read(cell, host)?),
+            Service::Write => machine.output.write(cell, host)?,
+            Service::Reset => machine.reset(host)?,
+            Service::Convoy => self.code.convoys[argument as usize].run(machine),
+            // The stepper will find just where the fuel runs out.
+            Service::Refill if self.code.metered && !machine.can_afford(argument) => {
+                return Err(None);
+            }
+            Service::Refill => {
+                machine.attend(host)?;
+                self.scratch.steps_until_look = argument.saturating_add(STEPS_BETWEEN_LOOKS);
+            }
+        }
+        Ok(0)
     }
 }
 
 with_native_abi! {
-    /// No panic gets out of here: generated code has no unwind tables.
-    [unsafe] fn serve(context: *mut Context, service: Service, value: u32) -> i64 {
-        // SAFETY: the code passes the context that `run` gave it, whose host lives until `run`
+    /// Nothing unwinds out of here: the host catches the panics of the streams.
+    [unsafe] fn serve(context: *mut Context, service: Service, argument: u64) -> Reply {
+        // SAFETY: the code passes the context that `run` gave it, whose caller lives until `run`
         // returns and is not otherwise in use meanwhile.
-        let (context, host) = unsafe { (&mut *context, &mut *(*context).host.cast::<Host<'_, '_>>()) };
-        context.give_back(host.machine);
-        let result = panic::catch_unwind(AssertUnwindSafe(|| perform(service, value, host.machine)));
-        let Context { fuel, patience, service, host: address, .. } = *context;
-        *context = Context { fuel, patience, service, host: address, ..Context::lend(host.machine) };
-        host.failure = Some(match result {
-            Ok(Ok(value)) => return value.into(),
-            Ok(Err(halt)) => Failure::Halt(halt),
-            Err(payload) => Failure::Panic(payload),
-        });
-        -1
+        let (context, caller) = unsafe { (&mut *context, &mut *(*context).caller.cast::<Caller<'_, '_>>()) };
+        caller.take_back(context);
+        let result = caller.perform(service, argument).map_err(|halt| caller.host.halt = halt);
+        *context = Context { caller: context.caller, ..caller.lend() };
+        Reply { succeeded: result.is_ok().into(), result: result.unwrap_or(0) }
     }
-}
-
-fn perform(service: Service, value: u32, machine: &mut Machine<'_>) -> Result<u32, Halt> {
-    match service {
-        Service::Read => return machine.streams.read(value),
-        Service::Flush => machine.streams.flush()?,
-        Service::Print => machine.streams.write(value)?,
-        Service::Reset => machine.memory.reset(),
-        Service::Attend => machine.streams.attend()?,
-    }
-    Ok(value)
 }

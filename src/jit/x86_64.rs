@@ -6,7 +6,7 @@
 //! | `rbp` | the context |
 //! | `r13` | zero: a comparison with it fuses with its branch, and one with a constant may not |
 //! | `r12`, `r14` | the places in the input and output buffers |
-//! | `r15` | the fuel if the run is metered, and otherwise the address of the requests flag |
+//! | `r15` | the budget |
 //! | `rax`, `rdx` | scratch |
 //! | `rcx`, `rsi`, `rdi`, `r8` to `r11` | cells |
 
@@ -17,12 +17,15 @@ use dynasm::dynasm;
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynasmApi, DynasmLabelApi, VecAssembler};
 
-use super::context::{self, STOPPED, Service};
+use super::context::{self, PATIENCE_STEP, Service};
 use super::emitter::{Emitter, Label, Operand, Reg, Side, VectorRound};
-use crate::CellSize;
-use crate::optimize::{Operator, Place, Settings};
+use crate::machine::CellSize;
+use crate::optimize::ir::{Operator, Place, Relation};
 use crate::syntax::LoopId;
 
+const RAX: u8 = 0;
+const RDX: u8 = 2;
+const RBX: u8 = 3;
 const POOL: [u8; 7] = [1, 6, 7, 8, 9, 10, 11];
 
 macro_rules! asm {
@@ -31,11 +34,12 @@ macro_rules! asm {
 
 /// Picks the instruction for the size of a cell.
 macro_rules! sized {
-    ($this:ident, [$($byte:tt)*], [$($word:tt)*], [$($dword:tt)*]) => {
+    ($this:ident, [$($byte:tt)*], [$($word:tt)*], [$($dword:tt)*], [$($qword:tt)*]) => {
         match $this.size {
             CellSize::Bits8 => asm!($this ; $($byte)*),
             CellSize::Bits16 => asm!($this ; $($word)*),
             CellSize::Bits32 => asm!($this ; $($dword)*),
+            CellSize::Bits64 => asm!($this ; $($qword)*),
         }
     };
 }
@@ -61,8 +65,18 @@ macro_rules! to_cell {
             (Operand::Constant(n), CellSize::Bits8) => at_cell!($this, $cell, [$op BYTE], [, n as i8]),
             (Operand::Constant(n), CellSize::Bits16) => at_cell!($this, $cell, [$op WORD], [, n as i16]),
             (Operand::Constant(n), CellSize::Bits32) => at_cell!($this, $cell, [$op DWORD], [, n as i32]),
+            (Operand::Constant(n), CellSize::Bits64) if immediate(n).is_some() => at_cell!($this, $cell, [$op QWORD], [, n as i32]),
+            (operand, CellSize::Bits64) => {
+                let from = $this.register(operand);
+                at_cell!($this, $cell, [$op], [, Rq(from)])
+            }
         }
     };
+}
+
+/// The constant, if an instruction can hold it.
+fn immediate(constant: u64) -> Option<i32> {
+    i32::try_from(constant as i64).ok()
 }
 
 fn id(reg: Reg) -> u8 {
@@ -73,7 +87,6 @@ fn id(reg: Reg) -> u8 {
 pub(super) struct X86_64<const AVX2: bool> {
     ops: VecAssembler<X64Relocation>,
     size: CellSize,
-    metered: bool,
     epilogue: Label,
     trampoline: Label,
 }
@@ -85,19 +98,56 @@ impl<const AVX2: bool> X86_64<AVX2> {
 
     fn test(&mut self, reg: Reg) {
         let r = id(reg);
-        sized!(self, [test Rb(r), Rb(r)], [test Rw(r), Rw(r)], [test Rd(r), Rd(r)]);
+        sized!(self, [test Rb(r), Rb(r)], [test Rw(r), Rw(r)], [test Rd(r), Rd(r)], [test Rq(r), Rq(r)]);
     }
 
     fn branch_on_flag(&mut self, is_zero: bool, to: Label) {
         if is_zero { asm!(self ; jz =>to) } else { asm!(self ; jnz =>to) }
     }
 
-    fn load_streams(&mut self) {
-        asm!(self ; mov r12, [BYTE rbp + context::INPUT as i8] ; mov r14, [BYTE rbp + context::OUTPUT as i8]);
+    fn constant(&mut self, to: u8, value: u64) {
+        match (u32::try_from(value), immediate(value)) {
+            (Ok(0), _) => asm!(self ; xor Rd(to), Rd(to)),
+            (Ok(value), _) => asm!(self ; mov Rd(to), value as i32),
+            (_, Some(value)) => asm!(self ; mov Rq(to), value),
+            _ => asm!(self ; mov Rq(to), QWORD value as i64),
+        }
     }
 
-    fn prepare_for_rust(&mut self) {
-        asm!(self ; mov [BYTE rbp + context::INPUT as i8], r12 ; mov [BYTE rbp + context::OUTPUT as i8], r14);
+    /// The register that has the operand: `rdx` for a constant.
+    fn register(&mut self, operand: Operand) -> u8 {
+        match operand {
+            Operand::Reg(reg) => id(reg),
+            Operand::Constant(value) => {
+                self.constant(RDX, value);
+                RDX
+            }
+        }
+    }
+
+    fn product(&mut self, to: u8, from: u8, factor: i64) {
+        match i32::try_from(factor) {
+            Ok(factor) => asm!(self ; imul Rq(to), Rq(from), factor),
+            Err(_) => asm!(self ; mov rdx, QWORD factor ; imul rdx, Rq(from) ; mov Rq(to), rdx),
+        }
+    }
+
+    fn take_from_context(&mut self) {
+        asm!(self
+            ; mov rbx, [BYTE rbp + context::POINTER as i8]
+            ; mov r15, [BYTE rbp + context::BUDGET as i8]
+            ; mov r12, [BYTE rbp + context::INPUT as i8]
+            ; mov r14, [BYTE rbp + context::OUTPUT as i8]
+        );
+    }
+
+    fn give_to_context(&mut self) {
+        asm!(self
+            ; mov [BYTE rbp + context::POINTER as i8], rbx
+            ; mov [BYTE rbp + context::BUDGET as i8], r15
+            ; mov [BYTE rbp + context::INPUT as i8], r12
+            ; mov [BYTE rbp + context::OUTPUT as i8], r14
+        );
         // SSE code is slow while the upper halves of the vector registers are in use.
         if AVX2 {
             asm!(self ; vzeroupper);
@@ -113,18 +163,30 @@ impl<const AVX2: bool> X86_64<AVX2> {
         }
     }
 
+    /// Sets a bit of `rax` for each of the round's cells that is as in register 0, and the flags.
+    fn match_round(&mut self, round: VectorRound, lanes: u8) {
+        self.match_mask(RAX, round.start);
+        for offset in (0..round.bytes as i32).step_by(if AVX2 { 32 } else { 16 }).skip(1) {
+            self.match_mask(RDX, round.start + offset);
+            asm!(self ; shl rdx, offset as i8 ; or rax, rdx);
+        }
+        asm!(self ; and rax, Rq(lanes));
+    }
+
     /// Sets a bit of `eax` or `edx` for each byte of one vector whose cell is as in register 0.
     fn match_mask(&mut self, to: u8, offset: i32) {
         if AVX2 {
             sized!(self,
                 [vpcmpeqb ymm1, ymm0, [rbx + offset]],
                 [vpcmpeqw ymm1, ymm0, [rbx + offset]],
-                [vpcmpeqd ymm1, ymm0, [rbx + offset]]);
+                [vpcmpeqd ymm1, ymm0, [rbx + offset]],
+                [vpcmpeqq ymm1, ymm0, [rbx + offset]]);
             // `vpmovmskb to, ymm1`, whose operand sizes dynasm rejects.
             self.ops.extend([0xc5, 0xfd, 0xd7, 0xc1 | to << 3]);
         } else {
             asm!(self ; movdqu xmm1, [rbx + offset]);
-            sized!(self, [pcmpeqb xmm1, xmm0], [pcmpeqw xmm1, xmm0], [pcmpeqd xmm1, xmm0]);
+            sized!(self, [pcmpeqb xmm1, xmm0], [pcmpeqw xmm1, xmm0], [pcmpeqd xmm1, xmm0],
+                [pcmpeqd xmm1, xmm0 ; pshufd xmm2, xmm1, 0xb1u8 as i8 ; pand xmm1, xmm2]);
             asm!(self ; pmovmskb Rd(to), xmm1);
         }
     }
@@ -133,56 +195,37 @@ impl<const AVX2: bool> X86_64<AVX2> {
 impl<const AVX2: bool> Emitter for X86_64<AVX2> {
     const REGISTERS: u8 = POOL.len() as u8;
 
-    fn begin(settings: &Settings, _far_branches: bool) -> Self {
+    fn begin(size: CellSize, _far_branches: bool) -> Self {
         let mut ops = VecAssembler::new(0);
         let (epilogue, trampoline) = (ops.new_dynamic_label(), ops.new_dynamic_label());
-        let mut this =
-            X86_64 { ops, size: settings.size, metered: settings.metered, epilogue, trampoline };
-        let field = if settings.metered { context::FUEL } else { context::REQUESTS };
+        let mut this = X86_64 { ops, size, epilogue, trampoline };
         asm!(this
             ; push rbx ; push rbp ; push r12 ; push r13 ; push r14 ; push r15
             ; mov rbp, rdi
             ; xor r13d, r13d
-            ; mov rbx, [BYTE rbp + context::POINTER as i8]
-            ; mov r15, [BYTE rbp + field as i8]
         );
-        this.load_streams();
+        this.take_from_context();
         this
     }
 
     fn finish(mut self) -> Option<Vec<u8>> {
-        // Takes the service in `eax` and its argument in `edx`. Two return addresses, six saved
-        // registers and eight more leave the stack aligned for the call.
+        // Takes the service in `eax` and its argument in `rdx`, and gives its reply in the same
+        // two. Two return addresses, six saved registers and eight more leave the stack aligned.
         asm!(self
             ; =>self.trampoline
-            ; push rcx ; push rsi ; push rdi ; push r8 ; push r9 ; push r10 ; push r11 ; push rax
+            ; push rcx ; push rsi ; push rdi ; push r8 ; push r9 ; push r10 ; push r11 ; push rcx
         );
-        self.prepare_for_rust();
+        self.give_to_context();
+        asm!(self ; mov rdi, rbp ; mov esi, eax ; call QWORD [rbp + context::SERVICE]);
+        self.take_from_context();
         asm!(self
-            ; mov rdi, rbp
-            ; mov esi, eax
-            ; call QWORD [rbp + context::SERVICE]
-        );
-        self.load_streams();
-        asm!(self
-            ; pop rdx ; pop r11 ; pop r10 ; pop r9 ; pop r8 ; pop rdi ; pop rsi ; pop rcx
-            ; test rax, rax
-            ; js BYTE >failed
+            ; pop rcx ; pop r11 ; pop r10 ; pop r9 ; pop r8 ; pop rdi ; pop rsi ; pop rcx
+            ; test eax, eax
             ; ret
-            ; failed:
-            ; pop rax
-            ; mov eax, STOPPED
             ; =>self.epilogue
         );
-        self.prepare_for_rust();
-        if self.metered {
-            asm!(self ; mov [BYTE rbp + context::FUEL as i8], r15);
-        }
-        asm!(self
-            ; mov [BYTE rbp + context::POINTER as i8], rbx
-            ; pop r15 ; pop r14 ; pop r13 ; pop r12 ; pop rbp ; pop rbx
-            ; ret
-        );
+        self.give_to_context();
+        asm!(self ; pop r15 ; pop r14 ; pop r13 ; pop r12 ; pop rbp ; pop rbx ; ret);
         self.ops.finalize().ok()
     }
 
@@ -231,9 +274,10 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
             (Place::Cell(cell), CellSize::Bits8) => at_cell!(self, cell, [movzx Rd(to), BYTE], []),
             (Place::Cell(cell), CellSize::Bits16) => at_cell!(self, cell, [movzx Rd(to), WORD], []),
             (Place::Cell(cell), CellSize::Bits32) => at_cell!(self, cell, [mov Rd(to), DWORD], []),
+            (Place::Cell(cell), CellSize::Bits64) => at_cell!(self, cell, [mov Rq(to), QWORD], []),
             (Place::Temp(temp), _) => asm!(self
                 ; mov rax, [rbp + context::TEMPS]
-                ; mov Rd(to), [rax + 4 * i32::from(temp)]
+                ; mov Rq(to), [rax + 8 * i32::from(temp)]
             ),
         }
     }
@@ -243,7 +287,7 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
     }
 
     fn spill(&mut self, temp: u16, from: Reg) {
-        asm!(self ; mov rax, [rbp + context::TEMPS] ; mov [rax + 4 * i32::from(temp)], Rd(id(from)));
+        asm!(self ; mov rax, [rbp + context::TEMPS] ; mov [rax + 8 * i32::from(temp)], Rq(id(from)));
     }
 
     fn add_to_cell(&mut self, cell: i32, amount: Operand) {
@@ -255,43 +299,50 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
     }
 
     fn set(&mut self, to: Reg, from: Operand) {
-        let to = id(to);
         match from {
-            Operand::Reg(from) => asm!(self ; mov Rd(to), Rd(id(from))),
-            Operand::Constant(0) => asm!(self ; xor Rd(to), Rd(to)),
-            Operand::Constant(value) => asm!(self ; mov Rd(to), value as i32),
+            Operand::Reg(from) => asm!(self ; mov Rq(id(to)), Rq(id(from))),
+            Operand::Constant(value) => self.constant(id(to), value),
         }
     }
 
-    fn add(&mut self, to: Reg, from: Reg, amount: i32) {
+    fn add(&mut self, to: Reg, from: Reg, amount: i64) {
         let (to, from) = (id(to), id(from));
-        match i8::try_from(amount) {
-            Ok(0) => asm!(self ; mov Rd(to), Rd(from)),
-            Ok(amount) if to == from => asm!(self ; add Rd(to), BYTE amount),
-            _ => asm!(self ; lea Rd(to), [Rq(from) + amount]),
+        match (i8::try_from(amount), i32::try_from(amount)) {
+            (Ok(0), _) => asm!(self ; mov Rq(to), Rq(from)),
+            (Ok(amount), _) if to == from => asm!(self ; add Rq(to), BYTE amount),
+            (Ok(amount), _) => asm!(self ; lea Rq(to), [BYTE Rq(from) + amount]),
+            (_, Ok(amount)) => asm!(self ; lea Rq(to), [Rq(from) + amount]),
+            _ => asm!(self ; mov rax, QWORD amount ; lea Rq(to), [Rq(from) + rax]),
         }
     }
 
-    fn multiply(&mut self, to: Reg, from: Reg, factor: i32) {
-        let (to, from) = (id(to), id(from));
-        match factor {
-            1 => asm!(self ; mov Rd(to), Rd(from)),
-            -1 => asm!(self ; mov Rd(to), Rd(from) ; neg Rd(to)),
-            2 => asm!(self ; lea Rd(to), [Rq(from) + Rq(from)]),
-            _ => asm!(self ; imul Rd(to), Rd(from), factor),
-        }
-    }
-
-    fn multiply_add(&mut self, to: Reg, from: Reg, factor: i32) {
+    fn multiply(&mut self, to: Reg, from: Reg, factor: i64) {
         let (to, from) = (id(to), id(from));
         match factor {
-            1 => asm!(self ; add Rd(to), Rd(from)),
-            -1 => asm!(self ; sub Rd(to), Rd(from)),
-            2 => asm!(self ; lea Rd(to), [Rq(to) + Rq(from) * 2]),
-            4 => asm!(self ; lea Rd(to), [Rq(to) + Rq(from) * 4]),
-            8 => asm!(self ; lea Rd(to), [Rq(to) + Rq(from) * 8]),
-            _ => asm!(self ; imul eax, Rd(from), factor ; add Rd(to), eax),
+            1 => asm!(self ; mov Rq(to), Rq(from)),
+            -1 => asm!(self ; mov Rq(to), Rq(from) ; neg Rq(to)),
+            2 => asm!(self ; lea Rq(to), [Rq(from) + Rq(from)]),
+            _ => self.product(to, from, factor),
         }
+    }
+
+    fn multiply_add(&mut self, to: Reg, from: Reg, factor: i64) {
+        let (to, from) = (id(to), id(from));
+        match factor {
+            1 => asm!(self ; add Rq(to), Rq(from)),
+            -1 => asm!(self ; sub Rq(to), Rq(from)),
+            2 => asm!(self ; lea Rq(to), [Rq(to) + Rq(from) * 2]),
+            4 => asm!(self ; lea Rq(to), [Rq(to) + Rq(from) * 4]),
+            8 => asm!(self ; lea Rq(to), [Rq(to) + Rq(from) * 8]),
+            _ => {
+                self.product(RAX, from, factor);
+                asm!(self ; add Rq(to), rax);
+            }
+        }
+    }
+
+    fn shift_right(&mut self, to: Reg, from: Reg, bits: u8) {
+        asm!(self ; mov Rq(id(to)), Rq(id(from)) ; shr Rq(id(to)), bits as i8);
     }
 
     fn wrap(&mut self, reg: Reg) {
@@ -299,30 +350,27 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
         match self.size {
             CellSize::Bits8 => asm!(self ; movzx Rd(r), Rb(r)),
             CellSize::Bits16 => asm!(self ; movzx Rd(r), Rw(r)),
-            CellSize::Bits32 => {}
+            CellSize::Bits32 => asm!(self ; mov Rd(r), Rd(r)),
+            CellSize::Bits64 => {}
         }
     }
 
     fn operate(&mut self, operator: Operator, to: Reg, left: Reg, right: Reg) {
         let (t, l, r) = (id(to), id(left), id(right));
         match operator {
-            Operator::Product => asm!(self ; mov Rd(t), Rd(l) ; imul Rd(t), Rd(r)),
+            Operator::Product => asm!(self ; mov Rq(t), Rq(l) ; imul Rq(t), Rq(r)),
             Operator::Gate => {
                 asm!(self ; xor Rd(t), Rd(t));
                 self.test(left);
-                asm!(self ; cmovnz Rd(t), Rd(r));
+                asm!(self ; cmovnz Rq(t), Rq(r));
             }
-            Operator::Min => asm!(self ; mov Rd(t), Rd(l) ; cmp Rd(l), Rd(r) ; cmova Rd(t), Rd(r)),
-            Operator::Quotient => asm!(self
-                ; xor eax, eax
-                ; test Rd(r), Rd(r)
-                ; jz BYTE >done
-                ; mov eax, Rd(l)
-                ; xor edx, edx
-                ; div Rd(r)
-                ; done:
-                ; mov Rd(t), eax
-            ),
+            Operator::Min => asm!(self ; mov Rq(t), Rq(r) ; cmp Rq(l), Rq(r) ; cmovb Rq(t), Rq(l)),
+            Operator::Quotient => {
+                asm!(self ; xor eax, eax ; test Rq(r), Rq(r) ; jz BYTE >done ; mov rax, Rq(l) ; xor edx, edx);
+                // The narrow division is much the faster on older processors.
+                sized!(self, [div Rd(r)], [div Rd(r)], [div Rd(r)], [div Rq(r)]);
+                asm!(self ; done: ; mov Rq(t), rax);
+            }
         }
     }
 
@@ -336,17 +384,43 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
             CellSize::Bits8 => at_cell!(self, cell, [cmp], [, r13b]),
             CellSize::Bits16 => at_cell!(self, cell, [cmp], [, r13w]),
             CellSize::Bits32 => at_cell!(self, cell, [cmp], [, r13d]),
+            CellSize::Bits64 => at_cell!(self, cell, [cmp], [, r13]),
         }
         self.branch_on_flag(is_zero, to);
     }
 
+    fn branch_unless(&mut self, left: Reg, relation: Relation, right: Operand, to: Label) {
+        let (l, r) = (id(left), self.register(right));
+        sized!(self, [cmp Rb(l), Rb(r)], [cmp Rw(l), Rw(r)], [cmp Rd(l), Rd(r)], [cmp Rq(l), Rq(r)]);
+        match relation {
+            Relation::Equal => asm!(self ; jne =>to),
+            Relation::Different => asm!(self ; je =>to),
+            Relation::Below => asm!(self ; jae =>to),
+            Relation::AtMost => asm!(self ; ja =>to),
+        }
+    }
+
+    /// The table is of jumps, five bytes each, so that the code needs no relocation.
+    fn jump_by_table(&mut self, index: Reg, table: &[Label], otherwise: Label) {
+        let index = id(index);
+        asm!(self
+            ; cmp Rq(index), table.len() as i32
+            ; jae =>otherwise
+            ; lea rax, [>jumps]
+            ; lea rdx, [Rq(index) + Rq(index) * 4]
+            ; add rax, rdx
+            ; jmp rax
+            ; jumps:
+        );
+        table.iter().for_each(|&label| asm!(self ; jmp DWORD =>label));
+    }
+
     fn count_down(&mut self, reg: Reg, to: Label) {
-        asm!(self ; sub Rd(id(reg)), BYTE 1 ; jz =>to);
+        asm!(self ; sub Rq(id(reg)), BYTE 1 ; jz =>to);
     }
 
     fn branch_if_outside(&mut self, cell: i32, side: Side, to: Label) {
-        let (rax, rbx) = (0, 3);
-        let address: u8 = if cell == 0 { rbx } else { rax };
+        let address: u8 = if cell == 0 { RBX } else { RAX };
         if cell != 0 {
             at_cell!(self, cell, [lea rax,], []);
         }
@@ -356,17 +430,12 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
         }
     }
 
-    fn branch_if_requested(&mut self, to: Label) {
-        match self.metered {
-            true => {
-                asm!(self ; mov rax, [BYTE rbp + context::REQUESTS as i8] ; cmp [rax], r13b ; jnz =>to)
-            }
-            false => asm!(self ; cmp [r15], r13b ; jnz =>to),
-        }
-    }
-
-    fn lose_patience(&mut self, if_none_left: Label) {
-        asm!(self ; mov rax, [rbp + context::PATIENCE] ; dec DWORD [rax] ; js =>if_none_left);
+    fn lose_patience(&mut self, slot: u8, if_none_left: Label) {
+        asm!(self
+            ; mov rax, [BYTE rbp + context::PATIENCE as i8]
+            ; add DWORD [rax + 4 * i32::from(slot)], PATIENCE_STEP as i32
+            ; jc =>if_none_left
+        );
     }
 
     fn move_pointer(&mut self, cells: i32) {
@@ -375,10 +444,6 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
             Ok(bytes) => asm!(self ; add rbx, BYTE bytes),
             Err(_) => asm!(self ; add rbx, bytes),
         }
-    }
-
-    fn move_pointer_to_origin(&mut self) {
-        asm!(self ; mov rbx, [rbp + context::ORIGIN]);
     }
 
     fn save_pointer(&mut self, to: Reg) {
@@ -397,35 +462,32 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
     }
 
     fn vector_scan(&mut self, round: VectorRound, spare: Reg) {
-        let (rax, rdx, lanes) = (0, 2, id(spare));
+        let lanes = id(spare);
         match (round.marker, AVX2) {
             (None, true) => asm!(self ; vpxor xmm0, xmm0, xmm0),
             (None, false) => asm!(self ; pxor xmm0, xmm0),
             (Some(marker), true) => {
-                asm!(self ; mov eax, marker.pattern as i32 ; vmovd xmm0, eax ; vpbroadcastd ymm0, xmm0)
+                asm!(self ; mov rax, QWORD marker.pattern as i64 ; vmovq xmm0, rax ; vpbroadcastq ymm0, xmm0)
             }
             (Some(marker), false) => {
-                asm!(self ; mov eax, marker.pattern as i32 ; movd xmm0, eax ; pshufd xmm0, xmm0, 0)
+                asm!(self ; mov rax, QWORD marker.pattern as i64 ; movq xmm0, rax ; punpcklqdq xmm0, xmm0)
             }
         }
-        let (again, end) = (self.label(), self.label());
-        asm!(self ; mov Rq(lanes), QWORD round.lanes as i64 ; sub rbx, round.advance);
-        asm!(self ; =>again ; add rbx, round.advance);
-        self.match_mask(rax, round.start);
-        let vector_bytes = if AVX2 { 32 } else { 16 };
-        for offset in (0..round.bytes as i32).step_by(vector_bytes).skip(1) {
-            self.match_mask(rdx, round.start + offset);
-            asm!(self ; shl rdx, offset as i8 ; or rax, rdx);
+        let (again, found, end) = (self.label(), self.label(), self.label());
+        self.constant(lanes, round.lanes);
+        self.match_round(round, lanes);
+        asm!(self ; jnz =>found);
+        if let Some(slot) = round.patience {
+            asm!(self ; mov rax, [BYTE rbp + context::PATIENCE as i8] ; mov [rax + 4 * i32::from(slot)], r13d);
         }
-        asm!(self ; and rax, Rq(lanes));
-        match round.marker {
-            None => asm!(self ; jz BYTE =>again),
-            Some(marker) => {
-                asm!(self ; jnz BYTE >found);
-                self.branch_if_outside(marker.last, round.side(), end);
-                asm!(self ; jmp =>again ; found:);
-            }
-        }
+        asm!(self ; =>again);
+        round
+            .marker
+            .iter()
+            .for_each(|marker| self.branch_if_outside(marker.last, round.side(), end));
+        asm!(self ; add rbx, round.advance);
+        self.match_round(round, lanes);
+        asm!(self ; jz =>again ; =>found);
         // Without BMI, `tzcnt` is `bsf`, which gives the same here.
         if round.advance > 0 {
             asm!(self ; tzcnt rax, rax)
@@ -435,29 +497,30 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
         asm!(self ; lea rbx, [rbx + rax - round.current] ; =>end);
     }
 
-    fn count_steps(&mut self, total: Reg, times: Reg, steps: u32, base: Operand) {
-        let total = id(total);
-        asm!(self ; imul rax, Rq(id(times)), steps as i32);
-        match base {
-            Operand::Reg(base) => asm!(self ; lea Rq(total), [rax + Rq(id(base))]),
-            Operand::Constant(base) => asm!(self ; lea Rq(total), [rax + base as i32]),
-        }
+    fn checked_multiply(&mut self, to: Reg, by: Operand, if_overflow: Label) {
+        let by = self.register(by);
+        asm!(self ; mov rax, Rq(id(to)) ; mul Rq(by) ; jc =>if_overflow ; mov Rq(id(to)), rax);
     }
 
-    fn spend(&mut self, steps: Operand, if_short: Label) {
-        match steps {
-            Operand::Reg(steps) => asm!(self ; sub r15, Rq(id(steps))),
-            Operand::Constant(steps @ ..128) => asm!(self ; sub r15, BYTE steps as i8),
-            Operand::Constant(steps) => asm!(self ; sub r15, steps as i32),
+    fn checked_add(&mut self, to: Reg, amount: Reg, if_overflow: Label) {
+        asm!(self ; add Rq(id(to)), Rq(id(amount)) ; jc =>if_overflow);
+    }
+
+    fn spend(&mut self, amount: Operand, if_short: Label) {
+        match amount {
+            Operand::Constant(amount @ ..0x80) => asm!(self ; sub r15, BYTE amount as i8),
+            Operand::Constant(amount @ ..0x8000_0000) => asm!(self ; sub r15, amount as i32),
+            _ => {
+                let amount = self.register(amount);
+                asm!(self ; sub r15, Rq(amount));
+            }
         }
         asm!(self ; jb =>if_short);
     }
 
-    fn refund(&mut self, steps: Operand) {
-        match steps {
-            Operand::Reg(steps) => asm!(self ; add r15, Rq(id(steps))),
-            Operand::Constant(steps) => asm!(self ; add r15, steps as i32),
-        }
+    fn refund(&mut self, amount: Operand) {
+        let amount = self.register(amount);
+        asm!(self ; add r15, Rq(amount));
     }
 
     fn tally(&mut self, loop_id: LoopId, iterations: Reg) {
@@ -469,10 +532,10 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
 
     fn put_byte(&mut self, from: Reg, if_full: Label) {
         asm!(self
-            ; mov [r14], Rb(id(from))
-            ; inc r14
             ; cmp r14, [BYTE rbp + context::OUTPUT_END as i8]
             ; je =>if_full
+            ; mov [r14], Rb(id(from))
+            ; inc r14
         );
     }
 
@@ -485,13 +548,19 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
         );
     }
 
-    fn call(&mut self, service: Service, value: Option<Reg>) {
-        if let Some(value) = value {
-            asm!(self ; mov edx, Rd(id(value)));
+    fn call(
+        &mut self,
+        service: Service,
+        argument: Operand,
+        result: Option<Reg>,
+        if_failed: Option<Label>,
+    ) {
+        let argument = self.register(argument);
+        if argument != RDX {
+            asm!(self ; mov rdx, Rq(argument));
         }
         asm!(self ; mov eax, service as i32 ; call =>self.trampoline);
-        if let Some(value) = value {
-            asm!(self ; mov Rd(id(value)), eax);
-        }
+        if_failed.into_iter().for_each(|label| asm!(self ; jz =>label));
+        result.into_iter().for_each(|reg| asm!(self ; mov Rq(id(reg)), rdx));
     }
 }

@@ -1,4 +1,4 @@
-//! The three sizes of cell.
+//! The four sizes of cell.
 
 /// How many bits a cell has. Cells wrap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -11,6 +11,8 @@ pub enum CellSize {
     Bits16,
     /// 0 to 4,294,967,295.
     Bits32,
+    /// 0 to 2^64 - 1.
+    Bits64,
 }
 
 impl CellSize {
@@ -19,36 +21,29 @@ impl CellSize {
     }
 
     /// The largest value, which is also the mask that wraps a number to a cell.
-    pub(crate) fn mask(self) -> u32 {
-        u32::MAX >> (32 - 8 * self.bytes())
+    pub(crate) fn mask(self) -> u64 {
+        u64::MAX >> (64 - 8 * self.bytes())
     }
 
     /// A cell's value read as a two's-complement number.
-    pub(crate) fn signed(self, value: u32) -> i32 {
-        let unused = 32 - 8 * self.bytes();
-        (value << unused) as i32 >> unused
+    pub(crate) fn signed(self, value: u64) -> i64 {
+        let unused = 64 - 8 * self.bytes();
+        (value << unused) as i64 >> unused
     }
 }
 
 /// The integer type of a cell, for code that is specialised to one size.
-pub(crate) trait Cell: Copy + Into<u32> {
-    fn wrap(value: u32) -> Self;
+pub(crate) trait Cell: Copy + Into<u64> {
+    fn wrap(value: u64) -> Self;
 }
 
-impl Cell for u8 {
-    fn wrap(value: u32) -> Self {
-        value as u8
-    }
+macro_rules! cell_types {
+    ($($integer:ty)*) => {$(
+        impl Cell for $integer {
+            fn wrap(value: u64) -> Self {
+                value as $integer
+            }
+        }
+    )*};
 }
-
-impl Cell for u16 {
-    fn wrap(value: u32) -> Self {
-        value as u16
-    }
-}
-
-impl Cell for u32 {
-    fn wrap(value: u32) -> Self {
-        value
-    }
-}
+cell_types!(u8 u16 u32 u64);

@@ -41,16 +41,12 @@ impl Control {
         self.requests.fetch_or(FLUSH, Ordering::Relaxed);
     }
 
-    /// A byte that is zero while there is no request: all that a hot loop has to look at.
-    pub(crate) fn flag(&self) -> &AtomicU8 {
-        &self.requests
-    }
-
     pub(crate) fn is_cancelled(&self) -> bool {
         self.requests.load(Ordering::Relaxed) & CANCEL != 0
     }
 
     pub(super) fn take_flush(&self) -> bool {
-        self.requests.fetch_and(!FLUSH, Ordering::Relaxed) & FLUSH != 0
+        self.requests.load(Ordering::Relaxed) & FLUSH != 0
+            && self.requests.fetch_and(!FLUSH, Ordering::Relaxed) & FLUSH != 0
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::SetupError;
+use crate::error::SetupError;
 
 const MAX_CELLS: u64 = 1 << 30;
 
@@ -12,16 +12,19 @@ pub(crate) struct Layout {
     pub cells: Range<i64>,
     /// The length of a row; `None` for a tape.
     pub columns: Option<i64>,
+    /// Whether the first cell follows the last.
+    pub is_ring: bool,
 }
 
 impl Layout {
-    pub const TWO_SIDED_TAPE: Layout = Layout { cells: -(1 << 26)..(1 << 26) + 1, columns: None };
+    pub const TWO_SIDED_TAPE: Layout =
+        Layout { cells: -(1 << 26)..(1 << 26) + 1, columns: None, is_ring: false };
 
     pub fn tape(cells: u64) -> Result<Layout, SetupError> {
         if !(1..=MAX_CELLS).contains(&cells) {
             return Err(SetupError::MemorySize);
         }
-        Ok(Layout { cells: 0..cells as i64, columns: None })
+        Ok(Layout { cells: 0..cells as i64, columns: None, is_ring: false })
     }
 
     pub fn grid((columns, rows): (u64, u64)) -> Result<Layout, SetupError> {
@@ -31,5 +34,10 @@ impl Layout {
     /// How far a vertical move goes. The tape languages have none.
     pub fn row_step(&self) -> i64 {
         self.columns.unwrap_or(0)
+    }
+
+    /// The number by which users know a cell. On a ring, many numbers name the same one.
+    pub fn name(&self, cell: i64) -> i64 {
+        if self.is_ring { cell.rem_euclid(self.cells.end) } else { cell }
     }
 }

@@ -7,36 +7,65 @@
 //! - the fast tiers check addresses against the window, and leave it to their caller to tell
 //!   whether a miss is a fault or the window has to grow;
 //! - a cell that is not zero must be in the window, so a scan needs no check until it stops.
+//!
+//! A ring is numbered as an endless line that repeats, and its window is at most one turn of that
+//! line. So no two cells of the window are the same cell, and the fast tiers need not know of
+//! rings at all. When a window of a whole turn is missed, the cells are rotated to move its ends.
 
 use std::io;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use memmap2::{MmapMut, MmapOptions};
 
-use super::{CellSize, Layout};
+use super::cell::CellSize;
+use super::layout::Layout;
 
 /// How many cells from a cell in the window the fast tiers may look without a check.
-pub(crate) const OVERREACH: i64 = 1 << 17;
+const OVERREACH: i64 = 1 << 18;
 /// Room for two such looks in a row (a loop's next cell, and one near that), and a vector more.
 const MARGIN: i64 = 2 * OVERREACH + 4096;
 /// How far the window reaches on each side of the start, at first and after a reset.
 const FIRST_WINDOW: i64 = 1024;
 /// Past this size, fresh pages are cheaper than clearing the old, most of them never touched.
 const MAX_CLEARED_BYTES: usize = 1 << 18;
+/// Stretches of this many bytes that are all zero are passed over, so as not to commit them.
+const PAGE_BYTES: usize = 4096;
+
+/// Whether a cell this far from one in the window may be read without a check.
+pub(crate) fn is_near(distance: impl Into<i64>) -> bool {
+    distance.into().abs() <= OVERREACH
+}
 
 pub(crate) struct Memory {
-    pages: MmapMut,
+    pub(super) pages: MmapMut,
     layout: Layout,
     size: CellSize,
     window: Range<i64>,
+    /// The cell just after the first margin. Only a ring's changes.
+    first: i64,
+}
+
+/// The contents of a memory, without its empty pages.
+pub(crate) struct Image {
+    window: Range<i64>,
+    first: i64,
+    offsets: Vec<usize>,
+    bytes: Vec<u8>,
+}
+
+impl Image {
+    pub fn size_in_bytes(&self) -> usize {
+        self.bytes.capacity() + size_of_val(self.offsets.as_slice())
+    }
 }
 
 impl Memory {
     pub fn new(layout: Layout, size: CellSize) -> io::Result<Memory> {
-        let cells = layout.cells.end - layout.cells.start + 2 * MARGIN;
+        let first = first_mapped(&layout);
+        let cells = layout.cells.end - first + 2 * MARGIN;
         let bytes = usize::try_from(cells * size.bytes() as i64).map_err(io::Error::other)?;
         let pages = MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?;
-        Ok(Memory { pages, window: first_window(&layout), layout, size })
+        Ok(Memory { pages, window: first_window(&layout), first, layout, size })
     }
 
     pub fn layout(&self) -> &Layout {
@@ -51,73 +80,151 @@ impl Memory {
         self.window.clone()
     }
 
-    /// The address of cell 0. It holds for as long as the memory lives.
+    /// The address of cell 0. It holds until the window changes.
     pub fn origin(&mut self) -> *mut u8 {
-        let offset = self.byte_offset(0);
-        self.pages.as_mut_ptr().wrapping_add(offset)
+        let offset = (MARGIN - self.first) * self.size.bytes() as i64;
+        self.pages.as_mut_ptr().wrapping_offset(offset as isize)
     }
 
-    /// Brings a cell into the window. False if it is outside memory.
+    /// Brings a cell into the window, and returns its number there. `None` outside memory.
     #[inline]
-    pub fn admit(&mut self, cell: i64) -> bool {
-        self.window.contains(&cell) || self.widen(cell)
+    pub fn admit(&mut self, cell: i64) -> Option<i64> {
+        if self.window.contains(&cell) {
+            return Some(cell);
+        }
+        let cell = self.nearest(cell);
+        self.admit_all(cell..=cell).then_some(cell)
     }
 
-    #[cold]
-    fn widen(&mut self, cell: i64) -> bool {
-        let Range { start, end } = self.layout.cells;
-        if !(start..end).contains(&cell) {
+    /// Brings a stretch of cells into the window under these very numbers. False if one is outside
+    /// memory, or if they go more than once round a ring.
+    pub fn admit_all(&mut self, cells: RangeInclusive<i64>) -> bool {
+        let (low, high) = cells.into_inner();
+        let Range { start, end } = self.window;
+        let (needed, length) = (start.min(low)..end.max(high + 1), self.layout.cells.end);
+        let bounds = match self.layout.is_ring {
+            false => self.layout.cells.clone(),
+            true if high - low >= length => return false,
+            true if needed.end - needed.start > length => {
+                self.rotate_to(low - (length - 1 - (high - low)) / 2);
+                return true;
+            }
+            true => needed.end - length..needed.start + length,
+        };
+        if low < bounds.start || high >= bounds.end {
             return false;
         }
         // Growing geometrically keeps a walk's misses logarithmic.
-        let slack = self.window.end - self.window.start;
-        if cell < self.window.start {
-            self.window.start = start.max(cell - slack);
-        } else {
-            self.window.end = end.min(cell + slack + 1);
+        let slack = end - start;
+        if low < start {
+            self.window.start = bounds.start.max(low - slack);
+        }
+        if high >= end {
+            let most = if self.layout.is_ring { self.window.start + length } else { bounds.end };
+            self.window.end = most.min(high + slack + 1);
         }
         true
+    }
+
+    /// Of the numbers that a cell has, the one in the window or nearest to it.
+    pub fn nearest(&self, cell: i64) -> i64 {
+        if !self.layout.is_ring {
+            return cell;
+        }
+        let length = self.layout.cells.end;
+        let lowest = self.window.start - (length - (self.window.end - self.window.start)) / 2;
+        lowest + (cell - lowest).rem_euclid(length)
+    }
+
+    /// Makes a ring's window the whole turn that begins at `start`.
+    #[cold]
+    fn rotate_to(&mut self, start: i64) {
+        let length = self.layout.cells.end;
+        // The mapping has two turns, and this one is inside it and holds the window.
+        let old_start = self.window.start.min(self.first + length);
+        let turn = self.byte_range(&(old_start..old_start + length));
+        let by = (start - old_start).rem_euclid(length) as usize * self.size.bytes();
+        self.pages[turn].rotate_left(by);
+        self.first += start - old_start;
+        self.window = start..start + length;
     }
 
     /// A cell's value, or `None` outside memory.
     #[inline]
-    pub fn get(&self, cell: i64) -> Option<u32> {
-        self.layout.cells.contains(&cell).then(|| {
-            let bytes = &self.pages[self.byte_offset(cell)..];
-            match self.size {
-                CellSize::Bits8 => bytes[0].into(),
-                CellSize::Bits16 => u16::from_ne_bytes([bytes[0], bytes[1]]).into(),
-                CellSize::Bits32 => u32::from_ne_bytes([bytes[0], bytes[1], bytes[2], bytes[3]]),
-            }
-        })
+    pub fn get(&self, cell: i64) -> Option<u64> {
+        let cell = if self.window.contains(&cell) { cell } else { self.nearest(cell) };
+        if self.window.contains(&cell) {
+            return Some(self.load(cell));
+        }
+        (self.layout.is_ring || self.layout.cells.contains(&cell)).then_some(0)
     }
 
-    /// Stores the low bits of `value`. False, with nothing stored, outside memory.
-    #[inline]
-    pub fn set(&mut self, cell: i64, value: u32) -> bool {
-        if !self.admit(cell) {
-            return false;
-        }
+    /// The value of a cell in the window.
+    #[inline(always)]
+    pub fn load(&self, cell: i64) -> u64 {
         let at = self.byte_offset(cell);
         match self.size {
-            CellSize::Bits8 => self.pages[at] = value as u8,
-            CellSize::Bits16 => {
-                self.pages[at..at + 2].copy_from_slice(&(value as u16).to_ne_bytes())
-            }
-            CellSize::Bits32 => self.pages[at..at + 4].copy_from_slice(&value.to_ne_bytes()),
+            CellSize::Bits8 => self.pages[at].into(),
+            CellSize::Bits16 => u16::from_ne_bytes(self.bytes_at(at)).into(),
+            CellSize::Bits32 => u32::from_ne_bytes(self.bytes_at(at)).into(),
+            CellSize::Bits64 => u64::from_ne_bytes(self.bytes_at(at)),
         }
-        true
+    }
+
+    /// Stores the low bits of `value` in a cell in the window.
+    #[inline(always)]
+    pub fn store(&mut self, cell: i64, value: u64) {
+        debug_assert!(self.window.contains(&cell));
+        let at = self.byte_offset(cell);
+        let bytes = &mut self.pages[at..];
+        match self.size {
+            CellSize::Bits8 => bytes[0] = value as u8,
+            CellSize::Bits16 => bytes[..2].copy_from_slice(&(value as u16).to_ne_bytes()),
+            CellSize::Bits32 => bytes[..4].copy_from_slice(&(value as u32).to_ne_bytes()),
+            CellSize::Bits64 => bytes[..8].copy_from_slice(&value.to_ne_bytes()),
+        }
     }
 
     /// The cells that are not zero, in order, with their values.
-    pub fn used_cells(&self) -> impl Iterator<Item = (i64, u32)> {
+    pub fn used_cells(&self) -> impl Iterator<Item = (i64, u64)> {
         const STRETCH: i64 = 1024;
-        let stretches = self.window().step_by(STRETCH as usize);
+        let Range { start, end } = self.window;
+        // A ring is listed from its cell 0, wherever in the window that is.
+        let seam = match self.layout.is_ring {
+            true => end.min(start + (-start).rem_euclid(self.layout.cells.end)),
+            false => start,
+        };
+        let stretches = [seam..end, start..seam].into_iter().flat_map(|part| {
+            part.clone().step_by(STRETCH as usize).map(move |at| at..part.end.min(at + STRETCH))
+        });
         stretches
-            .map(|start| start..self.window.end.min(start + STRETCH))
             .filter(|cells| !is_zero(&self.pages[self.byte_range(cells)]))
             .flatten()
-            .filter_map(|cell| Some((cell, self.get(cell).filter(|&value| value != 0)?)))
+            .map(|cell| (self.layout.name(cell), self.load(cell)))
+            .filter(|&(_, value)| value != 0)
+    }
+
+    pub fn image(&self) -> Image {
+        let (mut offsets, mut bytes) = (Vec::new(), Vec::new());
+        let used = self.byte_range(&self.window);
+        for offset in (used.start / PAGE_BYTES * PAGE_BYTES..used.end).step_by(PAGE_BYTES) {
+            let page = &self.pages[offset..offset + PAGE_BYTES];
+            if !is_zero(page) {
+                offsets.push(offset);
+                bytes.extend_from_slice(page);
+            }
+        }
+        bytes.shrink_to_fit();
+        Image { window: self.window(), first: self.first, offsets, bytes }
+    }
+
+    /// `image` must be of a memory with the same layout and size of cell.
+    pub fn restore(&mut self, image: &Image) {
+        self.reset();
+        (self.window, self.first) = (image.window.clone(), image.first);
+        for (&offset, page) in image.offsets.iter().zip(image.bytes.chunks(PAGE_BYTES)) {
+            self.pages[offset..offset + PAGE_BYTES].copy_from_slice(page);
+        }
     }
 
     /// Makes every cell zero.
@@ -126,11 +233,10 @@ impl Memory {
         if bytes.len() <= MAX_CLEARED_BYTES {
             self.pages[bytes].fill(0);
         } else if !self.discard(bytes.clone()) {
-            // Writing to a page that was never touched would commit it.
-            let pages = self.pages[bytes].chunks_mut(4096);
+            let pages = self.pages[bytes].chunks_mut(PAGE_BYTES);
             pages.filter(|page| !is_zero(page)).for_each(|page| page.fill(0));
         }
-        self.window = first_window(&self.layout);
+        (self.window, self.first) = (first_window(&self.layout), first_mapped(&self.layout));
     }
 
     /// Gives pages back to the system, which refills them with zeros when next touched.
@@ -152,12 +258,17 @@ impl Memory {
         false
     }
 
-    #[inline]
-    fn byte_offset(&self, cell: i64) -> usize {
-        (cell - self.layout.cells.start + MARGIN) as usize * self.size.bytes()
+    #[inline(always)]
+    pub(super) fn bytes_at<const N: usize>(&self, offset: usize) -> [u8; N] {
+        *self.pages[offset..].first_chunk().expect("a margin follows every cell")
     }
 
-    fn byte_range(&self, cells: &Range<i64>) -> Range<usize> {
+    #[inline(always)]
+    pub(super) fn byte_offset(&self, cell: i64) -> usize {
+        (cell - self.first + MARGIN) as usize * self.size.bytes()
+    }
+
+    pub(super) fn byte_range(&self, cells: &Range<i64>) -> Range<usize> {
         self.byte_offset(cells.start)..self.byte_offset(cells.end)
     }
 }
@@ -167,19 +278,30 @@ fn is_zero(bytes: &[u8]) -> bool {
     bytes.iter().fold(0, |all, byte| all | byte) == 0
 }
 
+/// A ring's window may grow a whole turn either way from the start.
+fn first_mapped(layout: &Layout) -> i64 {
+    if layout.is_ring { -layout.cells.end } else { layout.cells.start }
+}
+
 fn first_window(layout: &Layout) -> Range<i64> {
-    layout.cells.start.max(-FIRST_WINDOW)..layout.cells.end.min(FIRST_WINDOW)
+    let Range { start, end } = layout.cells;
+    let start = if layout.is_ring { -(end / 2) } else { start }.max(-FIRST_WINDOW);
+    start..if layout.is_ring { start + end } else { end }.min(FIRST_WINDOW)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn set(memory: &mut Memory, cell: i64, value: u64) -> bool {
+        memory.admit(cell).map(|cell| memory.store(cell, value)).is_some()
+    }
+
     #[test]
     fn cells_wrap_and_end_where_memory_ends() {
         let mut memory = Memory::new(Layout::tape(5000).unwrap(), CellSize::Bits16).unwrap();
-        assert!(memory.set(4999, 0x12345));
-        assert!(!memory.set(5000, 1) && !memory.set(-1, 1));
+        assert!(set(&mut memory, 4999, 0x12345));
+        assert!(!set(&mut memory, 5000, 1) && !set(&mut memory, -1, 1));
         assert_eq!(memory.used_cells().collect::<Vec<_>>(), [(4999, 0x2345)]);
         assert_eq!(memory.get(5000), None);
     }
@@ -188,9 +310,33 @@ mod tests {
     fn a_reset_clears_far_cells_and_shrinks_the_window() {
         let mut memory = Memory::new(Layout::tape(1 << 28).unwrap(), CellSize::Bits8).unwrap();
         for far in [3000, (1 << 28) - 1] {
-            memory.set(far, 7);
+            set(&mut memory, far, 7);
             memory.reset();
             assert_eq!((memory.get(far), memory.window()), (Some(0), 0..FIRST_WINDOW));
+        }
+    }
+
+    #[test]
+    fn a_ring_holds_what_a_plain_array_does_however_its_window_moves() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for length in [1, 2, 7, 3000, 20_000].repeat(20) {
+            let layout = Layout { is_ring: true, ..Layout::tape(length as u64).unwrap() };
+            let mut memory = Memory::new(layout, CellSize::Bits16).unwrap();
+            let mut model = vec![0; length as usize];
+            for round in 1..40 {
+                let cell = rng.i64(-length * round / 20..=length * round / 20);
+                let span = rng.i64(0..=length / 4);
+                assert!(memory.admit_all(cell..=cell + span));
+                assert!([cell, cell + span].iter().all(|cell| memory.window().contains(cell)));
+                assert!(memory.window().count() <= length as usize);
+                for cell in [cell, rng.i64(-3 * length..3 * length)] {
+                    set(&mut memory, cell, round as u64);
+                    model[cell.rem_euclid(length) as usize] = round as u64;
+                }
+            }
+            assert!(!memory.admit_all(0..=length));
+            let used = (0..).zip(model).filter(|&(_, value)| value != 0);
+            assert!(memory.used_cells().eq(used), "a ring of {length}");
         }
     }
 }

@@ -1,106 +1,148 @@
 //! From commands to IR, innermost loops first, so that each loop is rewritten with its body
 //! already as simple as it can be made without knowing what comes before.
+//!
+//! Only what has run is read. A long loop that has hardly run becomes an exit, and so does
+//! whatever is past a limit, so that the rest loses nothing by it.
 
-use super::block::MAX_STORES;
-use super::ir::Brackets;
-use super::known::Known;
+use super::cascade;
+use super::ir::{
+    Block, Brackets, Cause, Condition, Exit, Expect, Known, MAX_STORES, Node, Resume, Value,
+};
+use super::settings::Context;
 use super::simplify::Sequence;
-use super::{Block, Cost, Node, Repeat, Resume, Settings, Value, cascade};
-use crate::Program;
+use super::slip::Slips;
 use crate::syntax::{Action, Command, LoopId};
 
 /// Differences of offsets, in bytes, must fit the 32 bits of a machine instruction.
 const MAX_OFFSET: i64 = 1 << 26;
+/// The passes recurse over nested loops, so this bounds their stack.
+const MAX_DEPTH: u32 = 200;
+/// The most runs of commands in one unit, which bounds the memory for it.
+const MAX_WORK: usize = 1 << 21;
+/// A loop this short costs no more to compile than its exit does.
+const SHORT_LOOP: u32 = 64;
 
-pub(super) fn build(program: &Program, id: LoopId, settings: &Settings) -> Option<Vec<Node>> {
-    let mut sequence = Sequence::new(Known::default(), settings);
-    Builder { program, settings }.add_loop(id, 0, &mut sequence)?;
-    Some(sequence.into_nodes())
-}
-
-pub(super) fn offset(cell: i32, distance: i64) -> Option<i32> {
-    let sum = i64::from(cell) + distance;
-    (sum.abs() <= MAX_OFFSET).then_some(sum as i32)
+/// The nodes, and how many runs of commands were read.
+pub(super) fn build(root: LoopId, context: Context<'_>) -> (Vec<Node>, usize) {
+    let mut builder = Builder { context, root, depth: 0, work: 0 };
+    let mut sequence = Sequence::new(Known::default(), context);
+    builder.loop_nodes(root, 0).into_iter().for_each(|node| sequence.push(node));
+    (sequence.into_arm().nodes, builder.work)
 }
 
 struct Builder<'a> {
-    program: &'a Program,
-    settings: &'a Settings,
+    context: Context<'a>,
+    root: LoopId,
+    depth: u32,
+    work: usize,
+}
+
+/// A place in the commands, and the offset of the current cell there.
+struct Cursor {
+    command: u32,
+    cell: i32,
 }
 
 impl Builder<'_> {
-    fn add_loop(&self, mut id: LoopId, cell: i32, outer: &mut Sequence<'_>) -> Option<()> {
-        while let Some((block, innermost)) = cascade::fold(self.program, id, cell, self.settings) {
-            outer.push(Node::Block(block));
-            id = innermost;
+    fn loop_nodes(&mut self, id: LoopId, cell: i32) -> Vec<Node> {
+        let at = self.context.brackets(id, cell);
+        if let Some(cause) = self.reason_to_leave_out(&at) {
+            let condition = Condition::zero_is(true, Value::cell(self.context.settings.size, cell));
+            let exit = Exit { resume: at.arrival(), cause };
+            return vec![Node::Expect(Box::new(Expect { condition, by: id, exit }))];
         }
-        let span = self.program.loop_span(id);
-        let at = Brackets { id, open: span.open, close: span.close, cell };
-        let mut body = Sequence::new(Known::default(), self.settings);
-        let end = self.add_body(at, &mut body)?;
-        outer.push(body.into_loop(at, end - cell));
-        Some(())
+        self.depth += 1;
+        let nodes = match cascade::fold(at, self.context) {
+            Some(cascade) => {
+                let innermost = self.loop_nodes(cascade.innermost, cell);
+                cascade.round(innermost, self.context)
+            }
+            None => vec![self.plain_loop(at)],
+        };
+        self.depth -= 1;
+        nodes
     }
 
-    /// Returns the offset of the cell that the closing bracket tests.
-    fn add_body(&self, at: Brackets, body: &mut Sequence<'_>) -> Option<i32> {
-        let (mut command, mut cell, mut next_loop) = (at.open + 1, at.cell, at.id + 1);
-        loop {
-            let mut block = Block::new(self.settings.size);
-            let start = Resume::at(command, cell);
-            let last = self.fill(&mut block, &mut command, &mut cell, at.id)?;
-            if self.settings.metered {
-                let times = Value::constant(block.size, 1);
-                let repeats = (last == Action::Close).then_some(Repeat::new(at.id, times, 0));
-                let fixed = command - start.command;
-                block.cost = Some(Cost { start, fixed, repeats: repeats.into_iter().collect() });
-            }
+    fn reason_to_leave_out(&self, at: &Brackets) -> Option<Cause> {
+        // The interpreter counts no arrivals at the loops that it folds.
+        let is_cold = at.close - at.open > SHORT_LOOP
+            && at.seen.arrivals > 0
+            && at.seen.iterations() < self.context.profile.warm;
+        match self.depth {
+            MAX_DEPTH.. => Some(Cause::TooLarge),
+            _ => (is_cold && at.id != self.root).then_some(Cause::Cold),
+        }
+    }
+
+    fn plain_loop(&mut self, at: Brackets) -> Node {
+        let mut body = Slips::new(self.context);
+        let mut cursor = Cursor { command: at.open + 1, cell: at.cell };
+        let mut next_loop = at.id + 1;
+        while !body.is_unreachable() {
+            let (block, last) = self.block(&mut cursor, at.id);
             body.push(Node::Block(block));
+            let just_run = Resume::again(cursor.command - 1, cursor.cell);
             match last {
-                Action::Write => body.push(Node::Write(cell)),
-                Action::Read => body.push(Node::Read(cell)),
-                Action::Reset => body.push(Node::Reset { next: Resume::at(command, cell) }),
-                Action::Open => {
-                    self.add_loop(next_loop, cell, body)?;
-                    let inner = self.program.loop_span(next_loop);
-                    (command, next_loop) = (inner.close + 1, inner.following);
+                Some(Action::Write) => body.push(Node::Write(just_run)),
+                Some(Action::Read) => body.push(Node::Read(just_run)),
+                Some(Action::Reset) => body.push(Node::Reset(just_run)),
+                Some(Action::Open) => {
+                    self.loop_nodes(next_loop, cursor.cell)
+                        .into_iter()
+                        .for_each(|node| body.push(node));
+                    cursor.cell += body.take_shift();
+                    let inner = self.context.program.loop_span(next_loop);
+                    (cursor.command, next_loop) = (inner.close + 1, inner.following);
                 }
-                Action::Close => return Some(cell),
-                Action::Move(_) | Action::Add(_) | Action::Copy(_) => {}
+                Some(Action::Close) => break,
+                Some(Action::Move(_) | Action::Add(_) | Action::Copy(_)) => {}
+                None => {
+                    let resume = Resume::at(cursor.command, cursor.cell);
+                    body.push(Node::Leave(Exit { resume, cause: Cause::TooLarge }));
+                }
             }
         }
+        body.into_sequence().into_loop(at, cursor.cell - at.cell, self.root)
     }
 
-    /// Takes commands until one ends the block or the block is full, and returns the last.
-    fn fill(
-        &self,
-        block: &mut Block,
-        command: &mut u32,
-        cell: &mut i32,
-        id: LoopId,
-    ) -> Option<Action> {
-        let commands = self.program.commands();
-        loop {
-            let rest = &commands[*command as usize..];
-            let (action, length) = Command::first_run(rest, self.settings.row_step)?;
-            *command += length as u32;
+    /// Takes commands until one ends the block or the block is full, and returns the last. That is
+    /// `None` if the next is past a limit.
+    fn block(&mut self, cursor: &mut Cursor, id: LoopId) -> (Block, Option<Action>) {
+        let start = Resume::at(cursor.command, cursor.cell);
+        let mut block = Block::new(self.context.settings.size);
+        let last = self.fill(&mut block, cursor, id);
+        let completes = (last == Some(Action::Close)).then_some(id);
+        block.cost = self.context.settings.cost(start, cursor.command - start.command, completes);
+        (block, last)
+    }
+
+    fn fill(&mut self, block: &mut Block, cursor: &mut Cursor, id: LoopId) -> Option<Action> {
+        let commands = self.context.program.commands();
+        while self.work < MAX_WORK {
+            let (rest, cell) = (&commands[cursor.command as usize..], cursor.cell);
+            let (action, length) = Command::first_run(rest, self.context.settings.row_step)?;
+            let target = match action {
+                Action::Move(distance) | Action::Copy(distance) => i64::from(cell) + distance,
+                _ => cell.into(),
+            };
+            let target = (target.abs() <= MAX_OFFSET).then_some(target as i32)?;
+            cursor.command += length as u32;
+            self.work += 1;
             // The guards decide how the cell of a closing bracket is checked.
             if !matches!(action, Action::Move(_) | Action::Close | Action::Reset) {
-                block.reach.touch(*cell, id);
+                block.reach.touch(cell, id);
+                block.reach.touch(target, id);
             }
             match action {
-                Action::Move(distance) => *cell = offset(*cell, distance)?,
-                Action::Add(amount) => block.add(*cell, amount),
-                Action::Copy(distance) => {
-                    let target = offset(*cell, distance)?;
-                    block.reach.touch(target, id);
-                    block.store(target, block.value(*cell));
-                }
+                Action::Move(_) => cursor.cell = target,
+                Action::Add(amount) => block.add(cell, amount),
+                Action::Copy(_) => block.store(target, block.value(cell)),
                 _ => return Some(action),
             }
             if block.stores.len() == MAX_STORES {
                 return Some(action);
             }
         }
+        None
     }
 }

@@ -3,34 +3,69 @@
 //! Each level is a branch that is hard to predict, but together they just do `-X` as many times as
 //! the smaller of the cell and the depth.
 
-use super::block::MAX_STORES;
-use super::build::offset;
-use super::{Block, Operator, Settings, Value};
-use crate::Program;
-use crate::syntax::{Action, Command, LoopId};
+use super::ir::{Account, Block, Brackets, Cost, Known, MAX_STORES, Node, Operator, Resume, Value};
+use super::settings::Context;
+use super::simplify::Sequence;
+use crate::machine::is_near;
+use crate::syntax::{Action, Command, LoopId, Program};
 
 const MIN_LEVELS: u32 = 3;
 /// The depth must fit the smallest cell.
 const MAX_LEVELS: u32 = 255;
+/// Each level has its own count of iterations, and all must fit in one block's cost.
+const MAX_PROFILED_LEVELS: u32 = 12;
 
-/// The block that does the repeated levels of loop `id`, and the loop inside the last of them.
-/// That loop needs no branch round it: if a level stopped short, its cell is zero.
-pub(super) fn fold(
-    program: &Program,
-    id: LoopId,
-    cell: i32,
-    settings: &Settings,
-) -> Option<(Block, LoopId)> {
-    if settings.metered || settings.fenced.contains(&id) {
-        return None;
+pub(super) struct Cascade {
+    at: Brackets,
+    levels: Block,
+    /// The loop inside the last level.
+    pub innermost: LoopId,
+}
+
+pub(super) fn fold(at: Brackets, context: Context<'_>) -> Option<Cascade> {
+    let Context { program, settings, .. } = context;
+    let first = prefix(program, at.id).filter(|_| !context.is_fenced(at.id))?;
+    let most = if settings.profiled { MAX_PROFILED_LEVELS } else { MAX_LEVELS };
+    let same = (0..most).take_while(|level| prefix(program, at.id + level) == Some(first));
+    let depth = Some(same.count() as u32).filter(|&depth| depth >= MIN_LEVELS)?;
+    let level = additions(first, at, context)?;
+    let constant = |value: u32| Value::constant(settings.size, value.into());
+    let trips = Value::cell(settings.size, at.cell).trips(level.change(at.cell).as_constant()?)?;
+    let entered = trips.clone().at_most(constant(depth));
+    let mut levels = level.scaled(Operator::Product, &entered)?;
+    levels.cost = settings.metered.then(|| {
+        // If the innermost loop runs, the levels close only after it.
+        let closed = entered.clone() - &(trips - &entered).flag().times(depth.into());
+        let mut cost = Cost::free(at.arrival());
+        cost.add(Account::Steps, first.len() as u64 + 1, [entered]);
+        for level in (0..depth).filter(|_| settings.profiled) {
+            let deeper = closed.clone() - &closed.clone().at_most(constant(level));
+            cost.add(Account::Iterations(at.id + level), 1, [deeper.flag()]);
+        }
+        cost.add(Account::Steps, 1, [closed]);
+        cost
+    });
+    Some(Cascade { at, levels: levels.if_small()?, innermost: at.id + depth })
+}
+
+impl Cascade {
+    /// The whole cascade, given the nodes of its innermost loop. That needs no branch round it,
+    /// since its cell is zero if a level stopped short, unless the closing brackets are counted.
+    pub fn round(self, innermost: Vec<Node>, context: Context<'_>) -> Vec<Node> {
+        let Cascade { at, levels, .. } = self;
+        let inner = context.brackets(self.innermost, at.cell);
+        let start = Resume::at(inner.close + 1, at.cell);
+        let Some(mut cost) = context.settings.cost(start, at.close - inner.close, None) else {
+            return [Node::Block(levels)].into_iter().chain(innermost).collect();
+        };
+        for id in (at.id..inner.id).filter(|_| context.settings.profiled) {
+            cost.add(Account::Iterations(id), 1, []);
+        }
+        let closes = Block { cost: Some(cost), ..Block::new(levels.size) };
+        let mut rest = Sequence::new(Known::default(), context);
+        innermost.into_iter().chain([Node::Block(closes)]).for_each(|node| rest.push(node));
+        vec![Node::Block(levels), rest.into_loop(Brackets { close: at.close, ..inner }, 0, at.id)]
     }
-    let first = prefix(program, id)?;
-    let same = (0..MAX_LEVELS).take_while(|level| prefix(program, id + level) == Some(first));
-    let levels = Some(same.count() as u32).filter(|&levels| levels >= MIN_LEVELS)?;
-    let level = additions(first, id, cell, settings)?;
-    let trips = Value::cell(settings.size, cell).trips(level.change(cell).as_constant()?)?;
-    let times = Value::operate(Operator::Min, trips, Value::constant(settings.size, levels));
-    Some((level.scaled(Operator::Product, &times)?, id + levels))
 }
 
 /// The commands before a loop's only inner loop, if that ends its body.
@@ -42,17 +77,17 @@ fn prefix(program: &Program, id: LoopId) -> Option<&[Command]> {
 }
 
 /// The commands as a block, if they only add and come back to where they began.
-fn additions(commands: &[Command], id: LoopId, start: i32, settings: &Settings) -> Option<Block> {
-    let (mut block, mut cell) = (Block::new(settings.size), start);
-    for action in Command::runs(commands, settings.row_step) {
+fn additions(commands: &[Command], at: Brackets, context: Context<'_>) -> Option<Block> {
+    let (mut block, mut offset) = (Block::new(context.settings.size), 0);
+    for action in Command::runs(commands, context.settings.row_step) {
         match action {
-            Action::Move(distance) => cell = offset(cell, distance)?,
+            Action::Move(distance) if is_near(offset + distance) => offset += distance,
             Action::Add(amount) if block.stores.len() < MAX_STORES => {
-                block.reach.touch(cell, id);
-                block.add(cell, amount);
+                block.reach.touch(at.cell + offset as i32, at.id);
+                block.add(at.cell + offset as i32, amount);
             }
             _ => return None,
         }
     }
-    (cell == start).then_some(block)
+    (offset == 0).then_some(block)
 }

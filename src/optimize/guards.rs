@@ -7,9 +7,8 @@
 //! The closing bracket of a moving loop is not checked at all. Outside the window it reads a zero,
 //! so the loop ends, and the guard of the next region has the stepper run that bracket again.
 
-use super::ir::Brackets;
-use super::{Cause, Drift, Exit, Guard, Loop, Node, Reach, Resume, Seek};
-use crate::machine::OVERREACH;
+use super::ir::{Brackets, Cause, Drift, Exit, Guard, Loop, Node, Reach, Resume, Seek};
+use crate::machine::is_near;
 
 /// Guards code that starts at `start`, on a cell that is in the window.
 pub(super) fn insert(nodes: Vec<Node>, start: Resume) -> Vec<Node> {
@@ -100,9 +99,21 @@ fn guard_sequence(nodes: Vec<Node>, start: Resume, inside: &mut Inside) -> Vec<N
                 *inside = head(*inside, Drift::of(scan.stride), scan.at.cell);
                 Some((ahead, Resume::at(scan.at.open + 1, scan.at.cell)))
             }
-            Node::Reset { next } => {
-                *inside = Inside::only(next.cell);
-                Some((ahead, *next))
+            Node::Convoy(at, convoy) => {
+                *inside = head(*inside, Drift::of(convoy.stride), at.cell);
+                None
+            }
+            Node::Reset(at) => {
+                *inside = Inside::only(at.cell);
+                Some((ahead, Resume::at(at.command + 1, at.cell)))
+            }
+            Node::Switch(switch) => {
+                // The region's guard has covered the arms, but for any fenced loops in them.
+                for arm in switch.arms_mut().filter(|arm| arm.summary.fenced) {
+                    arm.nodes =
+                        guard_sequence(std::mem::take(&mut arm.nodes), start, &mut { before });
+                }
+                None
             }
             _ => None,
         };
@@ -151,7 +162,7 @@ fn guard_loop(inner: &mut Loop, inside: &mut Inside, next_region: (Reach, Resume
     let mut body = guard_sequence(std::mem::take(&mut inner.body), start, &mut state);
 
     let tested = at.cell + inner.shift;
-    if !(state.low - OVERREACH..=state.high + OVERREACH).contains(&tested.into()) {
+    if !is_near((state.low - i64::from(tested)).max(i64::from(tested) - state.high).max(0)) {
         let (reach, resume) = closing(at, tested, Reach::default());
         body.extend(state.require(reach, resume).map(Node::Guard));
     }

@@ -1,48 +1,53 @@
-//! Comparison and division, recognised by what a loop computes and not by how it is spelled.
+//! Comparison, carrying and division, recognised by what a loop computes and not by its spelling.
 //!
-//! Such a loop counts its cell down. Most iterations take one path, which adds fixed amounts and
-//! counts a second value down as well; when that runs out, one iteration takes another path.
+//! In such a loop most iterations take one path, which counts some values up or down. When one of
+//! those runs out, an iteration takes another path.
 //!
-//! 1. The run of usual iterations is done at once. That is a comparison, or a minimum.
+//! 1. The run of usual iterations is done at once. That is a comparison, or all up to a carry.
 //! 2. The other path is taken once.
-//! 3. If it is proved that every later cycle of the two is as long as the last and adds the same,
-//!    all whole cycles are done at once. That is a division.
+//! 3. If the two together make a path that can be repeated too, all whole cycles are done at once.
+//!    That is a division.
+//! 4. The usual iterations that remain are done at once.
 //!
 //! What the paths take for granted, such as a spare cell being zero, is tested as the code runs.
 //! If a test fails, the loop just carries on as written.
 
-use super::ir::Stage;
-use super::paths::{Path, balanced_paths};
-use super::summary::Summary;
-use super::{Block, Condition, Drift, Loop, Node, Operator, Reach, Settings, Shortcut, Value};
+use std::sync::Arc;
 
-/// The search is slow, and no longer loop is likely to be just a comparison or a division.
-const MAX_COMMANDS: u32 = 600;
+use super::ir::{
+    Condition, Drift, Loop, Node, Reach, Relation, Resume, Shortcut, Stage, Summary, Value,
+};
+use super::paths::balanced_paths;
+use super::repeat::{Path, Repetition, is_small};
+use super::settings::Context;
+use crate::machine::CellSize;
 
-/// Ends the loop's body with a shortcut, if it has one.
-pub(super) fn add(outer: &mut Loop, settings: &Settings) {
-    let is_short = outer.at.close - outer.at.open <= MAX_COMMANDS;
-    if settings.metered
-        || !is_short
-        || !outer.repeats()
-        || outer.summary.fenced
-        || !may_count(outer)
-    {
+/// Each shortcut that does not apply costs a test in every iteration that is not skipped.
+const MAX_SHORTCUTS: usize = 4;
+
+/// Ends the loop's body with the shortcuts that it has.
+pub(super) fn add(outer: &mut Loop, context: Context<'_>) {
+    if !may_count(outer, context.settings.size) {
         return;
     }
-    let paths = balanced_paths(outer, settings.size);
-    let counter = outer.at.cell + outer.shift;
-    let countdowns = paths.iter().filter_map(|path| Countdown::new(path, counter));
-    let candidates = countdowns.filter_map(|countdown| countdown.stages(&paths));
-    let best = candidates.filter(|stages| has_plain_conditions(stages)).min_by_key(|stages| {
-        let conditions: usize = stages.iter().map(|stage| stage.conditions.len()).sum();
-        (std::cmp::Reverse(stages.len()), conditions)
-    });
-    let Some(stages) = best else { return };
-    let mut reach = Reach::default();
-    reach.touch(counter, outer.at.id);
-    stages.iter().for_each(|stage| reach.include(stage.block.reach));
-    outer.body.push(Node::Shortcut(Shortcut { stages, reach }));
+    let paths = balanced_paths(outer, context.settings);
+    let start = Resume::again(outer.at.close, outer.at.cell + outer.shift);
+    let usual = paths.iter().filter_map(|path| Some((path, Repetition::of(path, start)?)));
+    let usual = usual.filter(|(_, repetition)| !repetition.stage.limits.is_empty());
+    for (path, repetition) in usual.take(MAX_SHORTCUTS) {
+        let cycles = paths.iter().filter_map(|other| cycle(&repetition, other, start));
+        let best =
+            cycles.min_by_key(|[once, whole]| once.conditions.len() + whole.conditions.len());
+        let mut first = repetition.stage;
+        // The limits see to this too, but it is the quickest way out.
+        first.conditions.retain(|condition| *condition != path.conditions[0]);
+        first.conditions.insert(0, path.conditions[0].clone());
+        let first = Arc::new(first);
+        let more =
+            best.into_iter().flat_map(|[once, whole]| [once.into(), whole.into(), first.clone()]);
+        let stages = [first.clone()].into_iter().chain(more).collect();
+        outer.body.push(Node::Shortcut(Shortcut { stages }));
+    }
     let drift = outer.summary.drift;
     outer.summary = Summary { drift, ..Summary::of(&outer.body) };
     if drift != Drift::Still {
@@ -50,105 +55,44 @@ pub(super) fn add(outer: &mut Loop, settings: &Settings) {
     }
 }
 
-/// A quick test that rules out most loops: one that counts must be able to come back to its
-/// cell, and do no input or output.
-fn may_count(outer: &Loop) -> bool {
+/// A quick test that rules out most loops. One that counts must be able to come back to its cell,
+/// and do no input or output.
+fn may_count(outer: &Loop, size: CellSize) -> bool {
     let can_return = outer.shift == 0 || outer.body.iter().any(|node| node.drift() != Drift::Still);
-    can_return && !outer.body.iter().any(|node| matches!(node, Node::Read(_) | Node::Write(_)))
+    let is_silent = !outer.body.iter().any(|node| matches!(node, Node::Read(_) | Node::Write(_)));
+    // With wider cells, a loop that has been short so far could be very long later.
+    let is_short =
+        size == CellSize::Bits8 && outer.at.seen.entries > 0 && outer.at.seen.repeats == 0;
+    outer.repeats() && !outer.summary.fenced && can_return && is_silent && !is_short
 }
 
-/// The back ends test only sums.
-fn has_plain_conditions(stages: &[Stage]) -> bool {
-    let mut conditions = stages.iter().flat_map(|stage| &stage.conditions);
-    conditions.all(|condition| condition.value.operations().is_empty())
-}
-
-/// The usual path of a loop.
-struct Countdown<'a> {
-    effect: &'a Block,
-    counter: i32,
-    /// The iterations that the loop has left, if they all count down.
-    remaining: Value,
-    /// The conditions that the path cannot change.
-    assumptions: Vec<Condition>,
-    /// The condition that it does change, and the iterations until that fails.
-    limit: Option<(&'a Condition, Value)>,
-}
-
-impl<'a> Countdown<'a> {
-    fn new(path: &'a Path, counter: i32) -> Option<Self> {
-        let effect = &path.effect;
-        let step = effect.change(counter).as_constant().filter(|_| effect.is_steady())?;
-        let remaining = Value::cell(effect.size, counter).trips(step)?;
-        let (fixed, changing): (Vec<&Condition>, Vec<&Condition>) = path
-            .conditions
-            .iter()
-            .partition(|condition| effect.after(&condition.value) == condition.value);
-        let limit = match changing[..] {
-            [] => None,
-            [limit] if !limit.is_zero => {
-                let step = (effect.after(&limit.value) - &limit.value).as_constant()?;
-                Some((limit, limit.value.trips(step)?))
-            }
-            _ => return None,
-        };
-        let assumptions = fixed.into_iter().cloned().collect();
-        Some(Countdown { effect, counter, remaining, assumptions, limit })
+/// The second and third stages, if `other` is a path that ends a run of the usual one.
+fn cycle(usual: &Repetition, other: &Path, start: Resume) -> Option<[Stage; 2]> {
+    let ends = |value: &Value| {
+        let mut zeros = other.conditions.iter().filter_map(|test| test.tested(true));
+        zeros.any(|zero| zero.is_plus_or_minus(value))
+    };
+    let (_, run) = usual.countdowns.iter().find(|countdown| ends(&countdown.0))?;
+    let block = usual.times(run)?;
+    let mut later: Vec<Condition> =
+        other.conditions.iter().map(|test| test.map(|value| block.after(value))).collect();
+    let mut conditions = usual.stage.conditions.clone();
+    for limit in usual.stage.limits.iter().filter(|&limit| limit != run) {
+        // A count that is not zero after the run was above it before, and that is one test less.
+        let (left_over, tests) = (limit.clone() - run, later.len());
+        later.retain(|test| !test.tested(false).is_some_and(|it| it.is_plus_or_minus(&left_over)));
+        let relation = if later.len() < tests { Relation::Below } else { Relation::AtMost };
+        conditions.push(Condition { left: run.clone(), relation, right: limit.clone() });
     }
+    conditions.append(&mut later);
+    let whole =
+        Repetition::of(&Path { conditions, effect: block.then(&other.effect)? }, start)?.stage;
 
-    fn repeated(&self, times: &Value) -> Option<Block> {
-        self.effect.scaled(Operator::Product, times)
-    }
-
-    fn stages(&self, paths: &[Path]) -> Option<Vec<Stage>> {
-        let conditions = self.assumptions.clone();
-        let Some((limit, run)) = &self.limit else {
-            return Some(vec![Stage { conditions, block: self.repeated(&self.remaining)? }]);
-        };
-        let times = Value::operate(Operator::Min, self.remaining.clone(), run.clone());
-        let mut stages = vec![Stage { conditions, block: self.repeated(&times)? }];
-        let cycles = paths.iter().filter_map(|other| self.cycle_stages(limit, run, other));
-        let best = cycles.min_by_key(|[wrap, _]| wrap.conditions.len());
-        stages.extend(best.into_iter().flatten());
-        Some(stages)
-    }
-
-    /// The second and third stages, if `other` is the path that ends a cycle.
-    fn cycle_stages(&self, limit: &Condition, run: &Value, other: &Path) -> Option<[Stage; 2]> {
-        let (at_limit, mut extra): (Vec<Condition>, Vec<Condition>) = other
-            .conditions
-            .iter()
-            .cloned()
-            .partition(|condition| condition.value.is_plus_or_minus(&limit.value));
-        let counts_down = other.effect.change(self.counter) == self.effect.change(self.counter);
-        if !counts_down || !at_limit.first()?.is_zero {
-            return None;
-        }
-        let usual = self.repeated(run)?;
-        let cycle = usual.clone().then(&other.effect)?;
-        let mut needed = self.assumptions.clone();
-        needed.extend(extra.iter().map(|c| Condition { value: usual.after(&c.value), ..*c }));
-
-        // If a value is the same after two cycles as after one, from any start, it stays so.
-        let settles = |value: &Value| {
-            let once = cycle.after(value);
-            cycle.after(&once) == once
-        };
-        let is_periodic = settles(run)
-            && needed.iter().all(|condition| settles(&condition.value))
-            && cycle.stores.keys().all(|&cell| settles(&cycle.change(cell)));
-        if !is_periodic {
-            return None;
-        }
-        let cycles =
-            Value::operate(Operator::Quotient, self.remaining.clone(), run.clone().plus(1));
-        let whole = cycle.scaled(Operator::Product, &cycles)?;
-        let block = whole.then(&self.repeated(&self.remaining)?)?;
-
-        needed.retain(|condition| !cycle.leaves_alone(&condition.value));
-        extra.retain(|condition| !self.assumptions.contains(condition));
-        extra.insert(0, Condition { value: Value::cell(cycle.size, self.counter), is_zero: false });
-        let wrap = Stage { conditions: extra, block: other.effect.clone() };
-        Some([wrap, Stage { conditions: needed, block }])
-    }
+    let mut once = Stage {
+        conditions: other.conditions.clone(),
+        limits: Vec::new(),
+        block: other.effect.clone(),
+    };
+    once.block.cost.iter_mut().for_each(|cost| cost.start = start);
+    (is_small(&once) && !whole.limits.is_empty()).then_some([once, whole])
 }

@@ -3,92 +3,64 @@
 //! The same code runs twice: while the IR is built from the inside out, and then from the outside
 //! in, when each body can also use what is known before its loop.
 
-use super::ir::Brackets;
-use super::known::Known;
-use super::summary::Summary;
-use super::{
-    Block, Drift, Loop, Node, Operator, Reach, Scan, Settings, Value, closed_form, seek, shortcut,
+use super::closed_form;
+use super::ir::{
+    Arm, Block, Brackets, Cost, Drift, Known, Loop, Node, Operator, Reach, Scan, Summary, Switch,
+    Value,
 };
-use crate::machine::OVERREACH;
+use super::settings::{Context, Target};
+use crate::machine::is_near;
+use crate::syntax::LoopId;
 
 /// In machine code, this many conditional moves cost less than a branch that may be mispredicted.
 const MAX_NATIVE_GATES: usize = 2;
-
-/// The second round, over the whole tree.
-pub(super) fn refine(nodes: Vec<Node>, settings: &Settings) -> Vec<Node> {
-    let mut sequence = Sequence::new(Known::default(), settings);
-    sequence.push_refined(nodes);
-    sequence.into_nodes()
-}
+/// An if and its else stay a branch when one of them has less than this share of the runs.
+const PREDICTABLE: f32 = 0.1;
 
 pub(super) struct Sequence<'a> {
-    nodes: Vec<Node>,
-    known: Known,
-    settings: &'a Settings,
+    pub nodes: Vec<Node>,
+    pub known: Known,
+    context: Context<'a>,
 }
 
 impl<'a> Sequence<'a> {
-    pub fn new(known: Known, settings: &'a Settings) -> Self {
-        Sequence { nodes: Vec::new(), known, settings }
-    }
-
-    pub fn into_nodes(self) -> Vec<Node> {
-        self.nodes
-    }
-
-    fn push_refined(&mut self, nodes: Vec<Node>) {
-        for node in nodes {
-            let Node::Loop(old) = node else {
-                self.push(node);
-                continue;
-            };
-            let mut known = self.known.clone();
-            if old.repeats() {
-                keep_unchanged(&mut known, &old);
-            }
-            let mut body = Sequence::new(known, self.settings);
-            body.push_refined(old.body);
-            let mut node = body.into_loop(old.at, old.shift);
-            if let Node::Loop(new) = &mut node {
-                shortcut::add(new, self.settings);
-                seek::add(new);
-            }
-            self.push(node);
-        }
+    pub fn new(known: Known, context: Context<'a>) -> Self {
+        Sequence { nodes: Vec::new(), known, context }
     }
 
     pub fn push(&mut self, node: Node) {
         match node {
-            Node::Block(block) => return self.push_block(block),
-            Node::Loop(inner) => return self.push_loop(inner),
-            Node::Scan(scan) if self.known.get(scan.at.cell) == Some(0) => return,
-            Node::Scan(scan) => self.known = Known::only_zero(scan.at.cell),
-            Node::Seek(_) => self.known = Known::default(),
-            Node::Reset { next } => self.known = Known::only_zero(next.cell),
-            Node::Write(_) | Node::Read(_) | Node::Shortcut(_) | Node::Guard(_) => {
-                let writes = node.summary().writes;
-                self.known.retain(|cell, _| !writes.may_hold(cell));
+            _ if self.known.is_unreachable => {}
+            Node::Block(block) => self.push_block(block),
+            Node::Loop(inner) => self.push_loop(inner),
+            Node::Switch(switch) => self.push_switch(switch),
+            Node::Scan(scan) if self.known.get(scan.at.cell) == Some(0) => {}
+            Node::Expect(expect) => {
+                match expect.condition.map(|value| self.known.fill_in(value)).as_constant() {
+                    Some(true) => {}
+                    Some(false) => self.keep(Node::Leave(expect.exit)),
+                    None => self.keep(Node::Expect(expect)),
+                }
             }
+            _ => self.keep(node),
         }
+    }
+
+    fn keep(&mut self, node: Node) {
+        self.known.pass(&node);
         self.nodes.push(node);
     }
 
     fn push_block(&mut self, mut block: Block) {
         self.known.specialise(&mut block);
-        let cells: Vec<i32> = block.stores.keys().copied().collect();
-        if !self.last_block().is_some_and(|last| last.append(&block)) {
-            self.nodes.push(Node::Block(block));
-        }
-        for cell in cells {
-            let value = self.last_block().and_then(|last| last.stores.get(&cell)?.as_constant());
-            self.known.set(cell, value);
-        }
-    }
-
-    fn last_block(&mut self) -> Option<&mut Block> {
-        match self.nodes.last_mut() {
-            Some(Node::Block(block)) => Some(block),
-            _ => None,
+        if let Some(Node::Block(last)) = self.nodes.last_mut()
+            && last.append(&block)
+        {
+            for &cell in block.stores.keys() {
+                self.known.set(cell, last.stores.get(&cell).and_then(Value::as_constant));
+            }
+        } else {
+            self.keep(Node::Block(block));
         }
     }
 
@@ -100,72 +72,120 @@ impl<'a> Sequence<'a> {
         }
         let is_plain_branch = !inner.repeats()
             && inner.summary.drift == Drift::Still
-            && !self.settings.fenced.contains(&inner.at.id);
+            && !self.context.is_fenced(inner.at.id);
         if is_plain_branch && tested.is_some() {
             return inner.body.into_iter().for_each(|node| self.push(node));
         }
-        if is_plain_branch && let Some(block) = self.without_branch(&inner) {
+        let gated = || self.without_branch(inner.at, &inner.body, &[], self.most_gates());
+        if let Some(block) = is_plain_branch.then(gated).flatten() {
             self.push_block(block);
+            self.known.set(cell, Some(0));
         } else {
             inner.starts_with = self.known.clone();
-            keep_unchanged(&mut self.known, &inner);
-            self.nodes.push(Node::Loop(inner));
+            self.keep(Node::Loop(inner));
         }
-        self.known.set(cell, Some(0));
     }
 
-    /// The branch as arithmetic, if that is cheap. A multiply loop needs no gate at all, as it
-    /// adds zero when its cell is zero.
-    fn without_branch(&self, branch: &Loop) -> Option<Block> {
-        let [Node::Block(body)] = branch.body.as_slice() else { return None };
-        let tested = Value::cell(body.size, branch.at.cell);
-        let is_free_if_skipped = body.cost.as_ref().is_none_or(|cost| {
-            cost.fixed == 0 && cost.repeats.iter().all(|repeat| repeat.times.vanishes_with(&tested))
+    fn push_switch(&mut self, switch: Box<Switch>) {
+        if let Some(value) = self.known.get(switch.at.cell) {
+            let Switch { cases, default, .. } = *switch;
+            let arm = cases.into_iter().find(|case| case.0 == value).map_or(default, |case| case.1);
+            return arm.nodes.into_iter().for_each(|node| self.push(node));
+        }
+        let rate = switch.at.seen.entry_rate().unwrap_or(0.5);
+        let gates = if rate.min(1.0 - rate) < PREDICTABLE { 0 } else { self.most_gates() };
+        let gated = match switch.cases.as_slice() {
+            [(0, zero)] => {
+                self.without_branch(switch.at, &switch.default.nodes, &zero.nodes, gates)
+            }
+            _ => None,
+        };
+        match gated {
+            Some(block) => self.push_block(block),
+            None => self.keep(Node::Switch(switch)),
+        }
+    }
+
+    fn most_gates(&self) -> usize {
+        if self.context.settings.target == Target::Bytecode { 0 } else { MAX_NATIVE_GATES }
+    }
+
+    /// A branch as arithmetic, if that is cheap. A multiply loop needs no gate at all, as it adds
+    /// zero when its cell is zero.
+    fn without_branch(
+        &self,
+        at: Brackets,
+        if_set: &[Node],
+        if_zero: &[Node],
+        most_gates: usize,
+    ) -> Option<Block> {
+        let nothing = Block::new(self.context.settings.size);
+        let [if_set, if_zero] = [if_set, if_zero].map(|nodes| match nodes {
+            [] => Some(&nothing),
+            [Node::Block(block)] => Some(block),
+            _ => None,
         });
-        let mut block = body.scaled(Operator::Gate, &tested).filter(|_| is_free_if_skipped)?;
+        let (if_set, if_zero) = (if_set?, if_zero?);
+        let test = Value::cell(nothing.size, at.cell);
+        let mut block = Block { reach: if_set.reach, ..Block::new(nothing.size) };
+        block.reach.include(if_zero.reach);
+        let more = if_zero.stores.keys().filter(|cell| !if_set.stores.contains_key(cell));
+        for &cell in if_set.stores.keys().chain(more) {
+            let otherwise = if_zero.value(cell);
+            let difference = if_set.value(cell) - &otherwise;
+            block
+                .store(cell, otherwise + &Value::operate(Operator::Gate, test.clone(), difference));
+        }
+        block.cost = self.context.settings.metered.then(|| {
+            let mut cost = Cost::free(at.arrival());
+            if_set.cost.iter().for_each(|set| cost.include_unless_zero(set, &test));
+            if_zero
+                .cost
+                .iter()
+                .for_each(|zero| cost.include_times(zero, &test.flag().negated().plus(1)));
+            cost
+        });
         self.known.specialise(&mut block);
-        let may_gate = self.settings.native && !self.settings.metered;
-        (block.gates() <= if may_gate { MAX_NATIVE_GATES } else { 0 }).then_some(block)
+        block.if_small().filter(|block| block.gates() <= most_gates)
     }
 
-    /// The best node for a loop that has this sequence as its body.
-    pub fn into_loop(mut self, at: Brackets, shift: i32) -> Node {
+    pub fn into_arm(self) -> Arm {
+        Arm { summary: Summary::of(&self.nodes), nodes: self.nodes, ends_with: self.known }
+    }
+
+    /// The best node for a loop that has this sequence as its body, in the unit of loop `root`.
+    pub fn into_loop(mut self, at: Brackets, shift: i32, root: LoopId) -> Node {
+        let shift = if self.known.is_unreachable { 0 } else { shift };
         let repeats = self.known.get(at.cell + shift) != Some(0);
+        let metered = self.context.settings.metered;
         if repeats && let [Node::Block(body)] = self.nodes.as_mut_slice() {
-            if shift == 0 {
+            // When the fuel cannot pay for a closed form, the run comes to that loop's own unit.
+            // There it must be a shortcut, which can be taken in part.
+            if shift == 0 && !(metered && at.id == root) {
                 if let Some(all) = closed_form::all_iterations(body, at) {
                     *body = all;
                     self.known.set(at.cell, Some(0));
                 }
-            } else if body.reach.is_empty() && i64::from(shift).abs() <= OVERREACH {
-                let steps = body.cost.as_ref().map(|cost| cost.fixed);
+            } else if shift != 0 && body.reach.is_empty() && is_near(shift) {
+                let steps = metered.then_some(at.close - at.open);
                 return Node::Scan(Scan { at, stride: shift, steps });
             }
         }
         let mut summary = Summary::of(&self.nodes);
-        let fenced = self.settings.fenced.contains(&at.id);
+        let fenced = self.context.is_fenced(at.id);
         summary.drift = summary.drift.then(Drift::of(shift));
         summary.fenced |= fenced;
         if fenced || summary.drift != Drift::Still {
             summary.reach = Reach::default();
         }
-        let ends_with = self.known.after_move(shift);
         Node::Loop(Box::new(Loop {
             at,
             body: self.nodes,
             shift,
             entry_guard: None,
             starts_with: Known::default(),
-            ends_with,
+            ends_with: self.known.after_move(shift),
             summary,
         }))
     }
-}
-
-/// Keeps the facts that hold after any number of iterations, if they held before.
-fn keep_unchanged(known: &mut Known, inner: &Loop) {
-    let still = inner.summary.drift == Drift::Still;
-    known.retain(|cell, value| {
-        inner.ends_with.get(cell) == Some(value) || still && !inner.summary.writes.may_hold(cell)
-    });
 }

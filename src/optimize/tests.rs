@@ -1,18 +1,29 @@
 //! What the passes make of small loops. That each rewrite is right is the differential test's job.
 
-use super::{Settings, optimize, print};
-use crate::{Language, Options, Program, Tier};
+use super::ir::{Seen, print};
+use super::{Profile, Settings, Target, optimize};
+use crate::options::Options;
+use crate::syntax::{Language, Program};
 
-fn ir_with(source: &str, adjust: impl FnOnce(&mut Settings)) -> Vec<String> {
-    let program = Program::parse(source, Language::Keya).unwrap();
-    let options = Options::new().tier(Tier::Interpreter);
-    let mut settings = Settings::new(&options, &options.layout_for(Language::Keya).unwrap());
-    adjust(&mut settings);
-    print(&optimize(&program, 0, &settings).unwrap()).into_iter().map(|line| line.1).collect()
+fn ir_with(source: &str, adjust: impl FnOnce(&mut Settings, &mut Profile)) -> Vec<String> {
+    let (program, options) = (Program::parse(source, Language::Keya).unwrap(), Options::new());
+    let layout = options.layout_for(Language::Keya).unwrap();
+    let mut settings = Settings::new(&options, &layout, Target::Bytecode);
+    let seen = vec![Seen::default(); program.loop_count()];
+    let mut profile = Profile { seen, ..Profile::default() };
+    adjust(&mut settings, &mut profile);
+    print(&optimize(&program, 0, &settings, &profile).nodes)
+        .into_iter()
+        .map(|line| line.1)
+        .collect()
 }
 
 fn ir(source: &str) -> Vec<String> {
-    ir_with(source, |_| {})
+    ir_with(source, |_, _| {})
+}
+
+fn metered(source: &str) -> Vec<String> {
+    ir_with(source, |settings, _| settings.metered = true)
 }
 
 fn has(source: &str, text: &str) -> bool {
@@ -77,7 +88,7 @@ fn a_store_that_is_overwritten_unseen_is_dropped() {
 fn a_branch_becomes_a_gate_only_in_machine_code() {
     assert_eq!(ir("[6+4[-]]"), ["guard ..[1]", "if [0]", "  [0] = 0, [1] = [1] + 1"]);
     assert_eq!(
-        ir_with("[6+4[-]]", |settings| settings.native = true)[1],
+        ir_with("[6+4[-]]", |settings, _| settings.target = Target::MachineCode)[1],
         "[0] = 0, [1] = [1] + gate([0], 1)"
     );
 }
@@ -114,18 +125,18 @@ fn a_search_for_a_marker_seeks_unless_it_changes_what_it_passes() {
 fn a_fenced_loop_is_checked_only_once_entered() {
     let source = "[6[-44+66]4,]";
     assert_eq!(ir(source)[0], "guard [-1]..[1]");
-    let fenced = ir_with(source, |settings| settings.fenced.extend([1]));
+    let fenced = ir_with(source, |_, profile| profile.fenced.extend([1]));
     assert_eq!(fenced[..4], ["guard ..[1]", "while [0]", "  if [1]", "    guard [-1].."]);
 }
 
 #[test]
 fn a_metered_multiply_is_charged_by_its_trips() {
-    assert_eq!(ir_with("[-6++4]", |settings| settings.metered = true)[1], "spend 0 + 6*([0])");
+    assert_eq!(ir_with("[-6++4]", |settings, _| settings.metered = true)[1], "spend 0 + 6*([0])");
 }
 
 #[test]
 fn a_metered_loop_is_folded_if_its_later_iterations_cost_the_same() {
-    let metered = |source| ir_with(source, |settings| settings.metered = true);
+    let metered = |source| ir_with(source, |settings, _| settings.metered = true);
     assert_eq!(metered("[6[-]4-]")[1..3], ["if [0]", "  spend 5 + 2*([1]) + 5*([0] - 1)"]);
     assert_eq!(metered("[6>6[-6+4]44-]")[1], "while [0]");
 }

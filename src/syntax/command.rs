@@ -24,7 +24,7 @@ pub(crate) enum Command {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Action {
     Move(i64),
-    Add(u32),
+    Add(u64),
     Copy(i64),
     Write,
     Read,
@@ -48,13 +48,7 @@ impl Command {
     #[inline(always)]
     pub fn first_run(commands: &[Command], columns: i64) -> Option<(Action, usize)> {
         let first = *commands.first()?;
-        let length = || {
-            let is_same = |stretch: &&[Command]| {
-                stretch.iter().fold(true, |all, &next| all & (next == first))
-            };
-            let whole = 16 * commands.chunks_exact(16).take_while(is_same).count();
-            whole + commands[whole..].iter().take_while(|&&next| next == first).count()
-        };
+        let length = || run_length(commands, first);
         Some(match first.action(columns) {
             Action::Move(distance) => {
                 let length = length();
@@ -62,7 +56,7 @@ impl Command {
             }
             Action::Add(amount) => {
                 let length = length();
-                (Action::Add(amount.wrapping_mul(length as u32)), length)
+                (Action::Add(amount.wrapping_mul(length as u64)), length)
             }
             action => (action, 1),
         })
@@ -85,7 +79,7 @@ impl Command {
             Command::Down => Action::Move(columns),
             Command::Up => Action::Move(-columns),
             Command::Increment => Action::Add(1),
-            Command::Decrement => Action::Add(u32::MAX),
+            Command::Decrement => Action::Add(u64::MAX),
             Command::CopyRight => Action::Copy(1),
             Command::CopyLeft => Action::Copy(-1),
             Command::CopyDown => Action::Copy(columns),
@@ -96,5 +90,24 @@ impl Command {
             Command::Close => Action::Close,
             Command::Reset => Action::Reset,
         }
+    }
+}
+
+#[inline(always)]
+fn run_length(commands: &[Command], first: Command) -> usize {
+    const STRETCH: usize = 32;
+    let singly = |from: usize| {
+        commands[from..].iter().take(STRETCH).take_while(|&&next| next == first).count()
+    };
+    match singly(0) {
+        STRETCH => {
+            // With no early exit, a stretch is one vector comparison.
+            let is_same = |stretch: &&[Command]| {
+                stretch.iter().fold(true, |all, &next| all & (next == first))
+            };
+            let whole = STRETCH * commands.chunks_exact(STRETCH).take_while(is_same).count();
+            whole + singly(whole)
+        }
+        length => length,
     }
 }

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use crate::machine::{Cell, Memory, OVERREACH};
+use crate::machine::{Cell, Memory, is_near};
 
 /// The pointer, as an address. Moving it anywhere is safe; accesses are not checked.
 #[derive(Clone, Copy)]
@@ -47,6 +47,16 @@ impl<C: Cell> Cursor<C> {
             / size_of::<C>() as i64
     }
 
+    /// How many strides lead here from `start`.
+    #[inline(always)]
+    pub fn strides_from(self, start: Self, stride: i32) -> u64 {
+        match self.distance_from(start) {
+            0 => 0,
+            distance if distance == i64::from(stride) => 1,
+            distance => (distance / i64::from(stride)) as u64,
+        }
+    }
+
     #[inline(always)]
     fn is_before(self, other: Self) -> bool {
         (self.address.addr() as isize) < other.address.addr() as isize
@@ -55,7 +65,7 @@ impl<C: Cell> Cursor<C> {
     /// # Safety
     /// The cell must be in the window or its margins.
     #[inline(always)]
-    pub unsafe fn get(self, cell: i32) -> u32 {
+    pub unsafe fn get(self, cell: i32) -> u64 {
         // SAFETY: the caller's promise; those cells are all mapped.
         unsafe { self.moved(cell).address.read().into() }
     }
@@ -63,7 +73,7 @@ impl<C: Cell> Cursor<C> {
     /// # Safety
     /// The cell must be in the window.
     #[inline(always)]
-    pub unsafe fn set(self, cell: i32, value: u32) {
+    pub unsafe fn set(self, cell: i32, value: u64) {
         // SAFETY: the caller's promise; those cells are all mapped.
         unsafe { self.moved(cell).address.write(C::wrap(value)) }
     }
@@ -71,7 +81,7 @@ impl<C: Cell> Cursor<C> {
     /// # Safety
     /// The cell must be in the window.
     #[inline(always)]
-    pub unsafe fn add(self, cell: i32, amount: u32) {
+    pub unsafe fn add(self, cell: i32, amount: u64) {
         // SAFETY: the caller's promise.
         unsafe { self.set(cell, self.get(cell).wrapping_add(amount)) }
     }
@@ -79,10 +89,10 @@ impl<C: Cell> Cursor<C> {
     /// Moves by `stride` until `cell` is zero.
     ///
     /// # Safety
-    /// The cell must be in the window at first, and the stride at most [`OVERREACH`].
+    /// The cell must be in the window at first, and the stride [near](is_near).
     #[inline(always)]
     pub unsafe fn scan(mut self, cell: i32, stride: i32) -> Self {
-        debug_assert!(i64::from(stride).abs() <= OVERREACH);
+        debug_assert!(is_near(stride));
         // SAFETY: each cell that is read is one stride from a cell that is not zero, and so is in
         // the window.
         unsafe {

@@ -2,39 +2,62 @@
 
 use std::collections::TryReserveError;
 
-use crate::Program;
-use crate::syntax::LoopId;
+use crate::optimize::Profile;
+use crate::optimize::ir::Seen;
+use crate::syntax::{LoopId, Program};
 
 /// Whatever a loop's size, compiling it costs about as much as this many interpreted iterations.
 const DEFAULT_THRESHOLD: u32 = 1000;
+/// A loop inside a hot one is compiled with it if it has made this share of the threshold.
+const WARM_SHARE: u32 = 256;
 
+#[derive(Clone)]
 pub(super) struct Heat {
     /// The iterations that each loop still has to make before it is hot.
     countdowns: Vec<u32>,
-    /// For each loop, how often it was reached, and the trips recorded then.
-    trips: Vec<[u64; 2]>,
-    threshold: u32,
+    pub threshold: u32,
+    pub profile: Profile,
 }
 
 impl Heat {
     pub fn new(program: &Program, threshold: Option<u32>) -> Result<Heat, TryReserveError> {
         let (loops, threshold) = (program.loop_count(), threshold.unwrap_or(DEFAULT_THRESHOLD));
-        Ok(Heat { countdowns: filled(threshold, loops)?, trips: filled([0; 2], loops)?, threshold })
+        let (seen, warm) = (filled(Seen::default(), loops)?, threshold.div_ceil(WARM_SHARE));
+        let profile = Profile { seen, warm, ..Profile::default() };
+        Ok(Heat { countdowns: filled(threshold, loops)?, threshold, profile })
     }
 
+    /// Counts an arrival, and tells whether a hot loop has been entered.
     #[inline(always)]
-    pub fn is_hot(&self, id: LoopId) -> bool {
-        self.countdowns[id as usize] == 0
+    pub fn arrive(&mut self, id: LoopId, is_entered: bool, is_long: bool) -> bool {
+        let countdown = &mut self.countdowns[id as usize];
+        // Once a loop is hot, its iterations are no longer seen here.
+        if *countdown == 0 {
+            return is_entered;
+        }
+        *countdown -= u32::from(is_entered && is_long);
+        let seen = &mut self.profile.seen[id as usize];
+        seen.arrivals = seen.arrivals.saturating_add(1);
+        seen.entries = seen.entries.saturating_add(is_entered.into());
+        false
     }
 
     /// Counts an iteration after the first, and tells whether the loop is hot now.
     #[inline(always)]
-    pub fn warm(&mut self, id: LoopId) -> bool {
-        let total = &mut self.trips[id as usize][1];
-        *total = total.saturating_add(1);
+    pub fn repeat(&mut self, id: LoopId) -> bool {
+        let repeats = &mut self.profile.seen[id as usize].repeats;
+        *repeats = repeats.saturating_add(1);
         let countdown = &mut self.countdowns[id as usize];
         *countdown = countdown.saturating_sub(1);
         *countdown == 0
+    }
+
+    #[inline(always)]
+    pub fn record_scan(&mut self, id: LoopId, trips: u64) {
+        let seen = &mut self.profile.seen[id as usize];
+        seen.arrivals = seen.arrivals.saturating_add(1);
+        seen.entries = seen.entries.saturating_add((trips > 0).into());
+        seen.repeats = seen.repeats.saturating_add(trips.saturating_sub(1) as u32);
     }
 
     /// Has the loop prove itself again.
@@ -42,26 +65,11 @@ impl Heat {
         self.countdowns[id as usize] = self.threshold;
     }
 
-    /// For a loop that will not be compiled, however hot.
-    pub fn freeze(&mut self, id: LoopId) {
-        self.countdowns[id as usize] = u32::MAX;
-    }
-
-    /// Records an arrival at a loop, with a scan's trips or another loop's first.
-    #[inline(always)]
-    pub fn record(&mut self, id: LoopId, trips: u64) {
-        let [arrivals, total] = &mut self.trips[id as usize];
-        (*arrivals, *total) = (*arrivals + 1, total.saturating_add(trips));
-    }
-
-    /// Overrules what the interpreter saw.
-    pub fn mark_long_scan(&mut self, id: LoopId) {
-        self.record(id, u64::MAX);
-    }
-
-    pub fn mean_trips(&self, id: LoopId) -> Option<f32> {
-        let [arrivals, total] = self.trips[id as usize];
-        (arrivals > 0).then(|| total as f32 / arrivals as f32)
+    /// Overrules what the interpreter saw of a scan, with counts too large to be outweighed soon.
+    pub fn correct_scan(&mut self, id: LoopId, is_long: bool) {
+        const MANY: u32 = 1 << 20;
+        let repeats = if is_long { u32::MAX } else { 3 * MANY };
+        self.profile.seen[id as usize] = Seen { arrivals: MANY, entries: MANY, repeats };
     }
 }
 
@@ -75,14 +83,14 @@ fn filled<T: Clone>(value: T, length: usize) -> Result<Vec<T>, TryReserveError> 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Language;
+    use crate::syntax::Language;
 
     // The optimiser also makes scans of loops that the baseline runs, and counts, as plain loops.
     #[test]
     fn a_scan_marked_long_stays_long_as_it_warms() {
         let mut heat = Heat::new(&Program::parse("[6]", Language::Keya).unwrap(), None).unwrap();
-        heat.mark_long_scan(0);
-        heat.warm(0);
-        assert_eq!(heat.mean_trips(0), Some(u64::MAX as f32));
+        heat.correct_scan(0, true);
+        heat.repeat(0);
+        assert_eq!(heat.profile.seen[0].mean_trips(), Some(4096.0));
     }
 }

@@ -1,38 +1,52 @@
-//! Compiles hot loops and keeps their code, within a budget.
+//! Compiles hot loops and keeps their code, within a budget for memory and one for time.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::Stats;
 use super::heat::Heat;
+use super::stats::Stats;
 use crate::bytecode::{self, Chunk};
 use crate::jit::{self, NativeLoop, PerfMap};
-use crate::optimize::{Node, Settings, is_in_range, optimize};
-use crate::syntax::LoopId;
-use crate::{Options, Program};
+use crate::optimize::ir::Node;
+use crate::optimize::{Settings, Target, optimize};
+use crate::options::Options;
+use crate::syntax::{LoopId, Program};
 
-/// The most generated code that one run may hold, counted in whole pages.
+/// The most generated code that may be held at once, counted in whole pages.
 const CODE_BUDGET_BYTES: usize = 64 << 20;
 /// A loop is compiled again with each loop round it, and after some exits. To keep the total
-/// linear, the optimiser reads at most this many times the program, and so many commands more.
-const WORK_PER_COMMAND: usize = 4;
-const SPARE_WORK: usize = 1 << 22;
+/// linear, the optimiser may read so many runs of commands for each of the baseline's instructions,
+/// and so many more. After that it must wait for the interpreter to earn it more.
+const WORK_PER_INSTRUCTION: usize = 8;
+const SPARE_WORK: usize = 1 << 20;
+/// Compiling so many runs costs about as much as an exit from them, and interpreting what is left.
+const WORK_PER_EXIT: usize = 32;
 
 pub(super) enum Code {
     Native(NativeLoop),
     Bytecode(Chunk),
 }
 
+#[derive(Clone)]
+struct Compiled {
+    code: Arc<Code>,
+    bytes: usize,
+    /// The exits that it may still take before compiling it again is the cheaper.
+    exits_left: usize,
+}
+
+#[derive(Clone)]
 pub(super) struct HotLoops<'a> {
     program: &'a Program,
-    settings: Settings,
-    code: Vec<Option<Box<Code>>>,
+    pub settings: Settings,
+    loops: Vec<Option<Box<Compiled>>>,
     /// Every loop that has had machine code of its own.
-    pub compiled: BTreeSet<LoopId>,
-    work_left: usize,
+    pub ever_native: BTreeSet<LoopId>,
+    work_left: isize,
     bytes_left: usize,
-    perf_map: Option<PerfMap>,
-    pub stats: &'a mut Stats,
+    /// With discarded code, which keeps its address so that `perf` cannot take other code for it.
+    perf_map: Option<(Arc<PerfMap>, Vec<Arc<Code>>)>,
 }
 
 impl<'a> HotLoops<'a> {
@@ -40,91 +54,109 @@ impl<'a> HotLoops<'a> {
         program: &'a Program,
         options: &Options,
         settings: Settings,
-        stats: &'a mut Stats,
+        instructions: usize,
     ) -> Self {
+        let perf_map =
+            options.perf_map.as_deref().map(|name| Arc::new(PerfMap::new(name, program)));
         HotLoops {
             program,
             settings,
-            code: Vec::new(),
-            compiled: BTreeSet::new(),
-            work_left: WORK_PER_COMMAND * program.commands().len() + SPARE_WORK,
+            loops: Vec::new(),
+            ever_native: BTreeSet::new(),
+            work_left: WORK_PER_INSTRUCTION.saturating_mul(instructions).saturating_add(SPARE_WORK)
+                as isize,
             bytes_left: CODE_BUDGET_BYTES,
-            perf_map: options.perf_map.as_deref().map(|name| PerfMap::new(name, program)),
-            stats,
+            perf_map: perf_map.map(|map| (map, Vec::new())),
         }
     }
 
-    /// The loop's code, compiled now if need be. `None` if it has to stay in the baseline.
-    pub fn code(&mut self, id: LoopId, heat: &Heat) -> Option<&Code> {
+    /// The loop's code, compiled now if need be. `None` if it has to stay in the baseline for now.
+    pub fn code(&mut self, id: LoopId, heat: &Heat, stats: &mut Stats) -> Option<&Code> {
         let index = id as usize;
-        if self.code.len() <= index {
-            self.code.resize_with(index + 1, || None);
+        if self.loops.len() <= index {
+            self.loops.resize_with(index + 1, || None);
         }
-        if self.code[index].is_none() {
-            self.code[index] = self.compile(id, heat).map(Box::new);
+        if self.loops[index].is_none() {
+            self.loops[index] = self.compile(id, heat, stats).map(Box::new);
         }
-        self.code[index].as_deref()
+        self.loops[index].as_ref().map(|compiled| &*compiled.code)
     }
 
     pub fn discard(&mut self, id: LoopId) {
-        self.code[id as usize] = None;
+        match (self.loops[id as usize].take(), &mut self.perf_map) {
+            (Some(old), Some((_, retired))) => retired.push(old.code),
+            (Some(old), None) => self.bytes_left += old.bytes,
+            (None, _) => {}
+        }
     }
 
-    pub fn fence(&mut self, id: LoopId) {
-        self.settings.fenced.insert(id);
+    /// Counts an exit that compiling the loop again could avoid, and does so if it is time.
+    pub fn count_miss(&mut self, id: LoopId) {
+        let Some(compiled) = &mut self.loops[id as usize] else { return };
+        compiled.exits_left = compiled.exits_left.saturating_sub(1);
+        // Until there is the time to replace it, code that misses is better than none.
+        self.work_left += 1;
+        if compiled.exits_left == 0 && self.work_left > 0 {
+            self.discard(id);
+        }
     }
 
-    fn compile(&mut self, id: LoopId, heat: &Heat) -> Option<Code> {
-        let work = self.program.body(id).len();
-        if work > self.work_left || self.bytes_left == 0 || !is_in_range(self.program, id) {
+    fn compile(&mut self, id: LoopId, heat: &Heat, stats: &mut Stats) -> Option<Compiled> {
+        if self.work_left <= 0 || self.bytes_left == 0 {
+            self.work_left = self.work_left.saturating_add(1 + heat.threshold as isize / 16);
             return None;
         }
-        self.work_left -= work;
         let started = Instant::now();
-        let nodes = optimize(self.program, id, &self.settings);
-        self.stats.optimise_time += started.elapsed();
-        let nodes = nodes?;
+        let unit = optimize(self.program, id, &self.settings, &heat.profile);
+        self.work_left -= unit.work as isize;
+        stats.optimise_time += started.elapsed();
 
         let started = Instant::now();
-        let code = match self.machine_code(id, &nodes, heat) {
-            Some(native) => Some(Code::Native(native)),
-            None => self.bytecode(&nodes).map(Code::Bytecode),
+        let code = match self.machine_code(id, &unit.nodes, stats) {
+            Some(code) => Some(code),
+            None => self.bytecode(&unit.nodes, stats),
         };
-        self.stats.generate_time += started.elapsed();
-        code
+        stats.generate_time += started.elapsed();
+        let exits_left = (unit.work / WORK_PER_EXIT).max(heat.threshold as usize / 4);
+        code.map(|(code, bytes)| Compiled { code: Arc::new(code), bytes, exits_left })
     }
 
-    fn bytecode(&mut self, nodes: &[Node]) -> Option<Chunk> {
-        let chunk = bytecode::from_ir(nodes, &self.settings);
-        self.afford(size_of_val(chunk.code()))?;
-        self.stats.optimised_loops += 1;
-        Some(chunk)
+    fn bytecode(&mut self, nodes: &[Node], stats: &mut Stats) -> Option<(Code, usize)> {
+        let chunk = bytecode::from_ir(nodes, self.settings.size);
+        let bytes = self.afford(size_of_val(chunk.code()))?;
+        stats.optimised_loops += 1;
+        Some((Code::Bytecode(chunk), bytes))
     }
 
-    fn machine_code(&mut self, id: LoopId, nodes: &[Node], heat: &Heat) -> Option<NativeLoop> {
-        if !self.settings.native {
+    fn machine_code(
+        &mut self,
+        id: LoopId,
+        nodes: &[Node],
+        stats: &mut Stats,
+    ) -> Option<(Code, usize)> {
+        if self.settings.target != Target::MachineCode {
             return None;
         }
-        let assembly = jit::assemble(nodes, &self.settings, &|id| heat.mean_trips(id))?;
-        let bytes = assembly.code.len();
-        self.afford(bytes.next_multiple_of(4096))?;
+        let assembly = jit::assemble(nodes, &self.settings)?;
+        let length = assembly.code.len();
+        let bytes = self.afford(length.next_multiple_of(jit::page_size()))?;
         let Ok(native) = NativeLoop::install(assembly) else {
             // The system refuses executable memory, so from now on hot loops become bytecode.
-            (self.settings.native, self.stats.backend) = (false, None);
+            self.settings.target = Target::Bytecode;
             return None;
         };
-        if let Some(perf_map) = &mut self.perf_map {
-            perf_map.record(native.address(), bytes, id);
+        if let Some((perf_map, _)) = &self.perf_map {
+            perf_map.record(native.address(), length, id);
         }
-        self.stats.compiled_loops += 1;
-        self.stats.code_bytes += bytes;
-        self.compiled.insert(id);
-        Some(native)
+        stats.compiled_loops += 1;
+        stats.code_bytes += length;
+        self.ever_native.insert(id);
+        Some((Code::Native(native), bytes))
     }
 
-    fn afford(&mut self, bytes: usize) -> Option<()> {
+    fn afford(&mut self, bytes: usize) -> Option<usize> {
         let left = self.bytes_left.checked_sub(bytes);
         self.bytes_left = left.unwrap_or(0);
-        left.map(|_| ())
+        left.map(|_| bytes)
     }
 }

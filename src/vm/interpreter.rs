@@ -4,22 +4,29 @@
 #![allow(unsafe_code)]
 
 use std::hint::black_box;
-use std::sync::atomic::Ordering;
 
 use super::cursor::{Bounds, Cursor};
 use super::heat::Heat;
-use super::operations::{assign, charge, evaluate, measured_scan, seek, walk};
-use crate::CellSize;
+use super::operations::{assign, charge, measured_scan, reader, seek, walk};
 use crate::bytecode::{Chunk, Instr};
-use crate::machine::{Cell, Halt, Machine};
-use crate::optimize::{Cause, Exit, Resume};
+use crate::machine::{Cell, CellSize, Halt, Host, Machine};
+use crate::optimize::ir::MAX_TEMPS;
 use crate::syntax::LoopId;
 
 pub(super) enum Pause {
     End,
     /// This loop is hot, and its body is about to run with the pointer on its cell.
     Hot(LoopId),
-    Exit(Exit),
+    /// The instruction with this index has taken its exit.
+    Exit(u32),
+}
+
+/// What the interpreter works on.
+pub(super) struct Desk<'a, 'b> {
+    pub machine: &'a mut Machine,
+    pub host: &'a mut Host<'b>,
+    pub heat: &'a mut Heat,
+    pub temps: &'a mut [u64; MAX_TEMPS],
 }
 
 /// Runs `chunk` from the instruction `start`.
@@ -27,18 +34,14 @@ pub(super) enum Pause {
 /// # Safety
 /// The machine must be as the chunk's compiler took it to be at that instruction: its guards
 /// leave out the cells that earlier commands have touched.
-pub(super) unsafe fn interpret(
-    chunk: &Chunk,
-    start: u32,
-    machine: &mut Machine<'_>,
-    heat: &mut Heat,
-) -> Result<Pause, Halt> {
+pub(super) unsafe fn interpret(chunk: &Chunk, start: u32, mut desk: Desk<'_, '_>) -> Pause {
     // SAFETY: the caller's promise, and the type is that of the memory's cells.
     unsafe {
-        match machine.memory.size() {
-            CellSize::Bits8 => run::<u8>(chunk, start, machine, heat),
-            CellSize::Bits16 => run::<u16>(chunk, start, machine, heat),
-            CellSize::Bits32 => run::<u32>(chunk, start, machine, heat),
+        match desk.machine.memory.size() {
+            CellSize::Bits8 => run::<u8>(chunk, start, &mut desk),
+            CellSize::Bits16 => run::<u16>(chunk, start, &mut desk),
+            CellSize::Bits32 => run::<u32>(chunk, start, &mut desk),
+            CellSize::Bits64 => run::<u64>(chunk, start, &mut desk),
         }
     }
 }
@@ -51,31 +54,34 @@ struct State<C> {
     bounds: Bounds<C>,
 }
 
+impl<C: Cell> State<C> {
+    fn of(next: *const Instr, machine: &mut Machine) -> Self {
+        let memory = &mut machine.memory;
+        State { next, here: Cursor::at(memory, machine.pointer), bounds: Bounds::of(memory) }
+    }
+}
+
 /// Only the common instructions are in this loop. With at most 16 arms, LLVM gives each its own
 /// copy of the dispatch, and the processor predicts those far better than one shared jump.
 #[inline(never)]
-unsafe fn run<C: Cell>(
-    chunk: &Chunk,
-    start: u32,
-    machine: &mut Machine<'_>,
-    heat: &mut Heat,
-) -> Result<Pause, Halt> {
-    let origin: Cursor<C> = Cursor::at(machine.memory, 0);
-    let requests = std::ptr::from_ref(machine.streams.control.flag());
+unsafe fn run<C: Cell>(chunk: &Chunk, start: u32, desk: &mut Desk<'_, '_>) -> Pause {
     let code = chunk.code().as_ptr();
+    let mut ticks = desk.machine.ticks;
     // Without the `black_box`es, LLVM makes these branches conditional moves, and then no
     // instruction can be fetched until the cell before it has been loaded.
     let jump = |target: u32| {
         black_box(());
         code.wrapping_add(target as usize)
     };
-    let (mut next, mut here, mut bounds) =
-        (jump(start), origin.moved(machine.pointer), Bounds::of(machine.memory));
+    let State { mut next, mut here, mut bounds } = State::<C>::of(jump(start), desk.machine);
+    let exit = |instr: &Instr| {
+        Pause::Exit(((std::ptr::from_ref(instr).addr() - code.addr()) / size_of::<Instr>()) as u32)
+    };
 
     // A guard follows most moves, and this is cheaper than dispatching to it.
     macro_rules! pass_guard {
         () => {
-            if let Instr::Guard { low, high, .. } = *next
+            if let Instr::Guard { low, high } = *next
                 && bounds.hold(here, low, high)
             {
                 black_box(());
@@ -83,41 +89,46 @@ unsafe fn run<C: Cell>(
             }
         };
     }
-    macro_rules! attend {
-        () => {
-            if (*requests).load(Ordering::Relaxed) != 0
-                && let Err(halt) = machine.streams.attend()
-            {
-                break Err(halt);
+    macro_rules! tick {
+        ($instr:ident) => {
+            if ticks == 0 {
+                if desk.fails(Machine::attend) {
+                    break exit($instr);
+                }
+                ticks = desk.machine.ticks;
             }
+            ticks -= 1;
         };
     }
 
     // SAFETY: a chunk's jumps land inside it and it ends with `End`. Its guards keep every store
-    // in the window, and every load in the margins. The machine keeps `requests` alive.
+    // in the window, and every load in the margins.
     let pause = unsafe {
         loop {
             let instr = &*next;
             next = next.add(1);
             match *instr {
-                Instr::Add { cell, amount } => here.add(cell, amount),
-                Instr::Set { cell, value } => here.set(cell, value),
+                Instr::Add { cell, amount } => here.add(cell, amount as u64),
+                Instr::Set { cell, value } => here.set(cell, value as u64),
                 Instr::MulAdd { to, from, factor } => {
-                    here.add(to, here.get(from).wrapping_mul(factor))
+                    here.add(to, here.get(from).wrapping_mul(factor as u64))
                 }
                 Instr::Transfer { to, from, factor } => {
-                    here.add(to, here.get(from).wrapping_mul(factor));
+                    here.add(to, here.get(from).wrapping_mul(factor as u64));
                     here.set(from, 0);
                 }
                 Instr::Copy { to, from, factor } => {
-                    here.set(to, here.get(from).wrapping_mul(factor))
+                    here.set(to, here.get(from).wrapping_mul(factor as u64))
                 }
                 Instr::AddTemp { to, temp, factor } => {
-                    here.add(to, machine.temps[usize::from(temp)].wrapping_mul(factor));
+                    here.add(
+                        to,
+                        desk.temps[usize::from(temp) % MAX_TEMPS].wrapping_mul(factor as u64),
+                    );
                 }
                 Instr::Clamp { temp, from, amount, limit } => {
-                    machine.temps[usize::from(temp)] =
-                        limit.min(C::wrap(here.get(from).wrapping_add(amount)).into());
+                    desk.temps[usize::from(temp) % MAX_TEMPS] = u64::from(limit)
+                        .min(C::wrap(here.get(from).wrapping_add(amount as u64)).into());
                 }
                 Instr::JumpIfZero { cell, target } => {
                     if here.get(cell) == 0 {
@@ -129,7 +140,7 @@ unsafe fn run<C: Cell>(
                     here = here.moved(shift);
                     if here.get(cell) != 0 {
                         next = jump(target);
-                        attend!();
+                        tick!(instr);
                     }
                     pass_guard!();
                 }
@@ -150,17 +161,14 @@ unsafe fn run<C: Cell>(
                     here = here.moved(by);
                     pass_guard!();
                 }
-                Instr::Open { shift, id, after } => {
+                Instr::Open { is_long, shift, id, after } => {
                     here = here.moved(shift);
                     let is_entered = here.get(0) != 0;
                     if !is_entered {
                         next = jump(after);
                     }
-                    // Once a loop is hot, its iterations are no longer seen here.
-                    if !heat.is_hot(id) {
-                        heat.record(id, is_entered.into());
-                    } else if is_entered {
-                        break Ok(Pause::Hot(id));
+                    if desk.heat.arrive(id, is_entered, is_long) {
+                        break Pause::Hot(id);
                     }
                     pass_guard!();
                 }
@@ -168,42 +176,47 @@ unsafe fn run<C: Cell>(
                     here = here.moved(shift);
                     if here.get(0) != 0 {
                         next = jump(body);
-                        attend!();
-                        if heat.warm(id) {
-                            break Ok(Pause::Hot(id));
+                        tick!(instr);
+                        if desk.heat.repeat(id) {
+                            break Pause::Hot(id);
                         }
                     }
                     pass_guard!();
                 }
-                Instr::Guard { low, high, exit } => {
+                Instr::Guard { low, high } => {
                     if !bounds.hold(here, low, high) {
-                        break Ok(Pause::Exit(chunk.exits[exit as usize]));
+                        break exit(instr);
                     }
                 }
-                Instr::Write { .. }
-                | Instr::Read { .. }
-                | Instr::Reset { .. }
-                | Instr::Assign { .. }
-                | Instr::JumpUnless { .. }
-                | Instr::MeasuredScan { .. }
-                | Instr::Seek { .. }
-                | Instr::Spend { .. }
-                | Instr::Charge { .. }
-                | Instr::End => {
+                _ => {
                     let mut state = State { next, here, bounds };
-                    let result = uncommon(instr, chunk, &mut state, machine, heat);
+                    let goes_on = uncommon(instr, chunk, &mut state, desk);
                     State { next, here, bounds } = state;
-                    if let Some(pause) = result.transpose() {
-                        break pause;
+                    if !goes_on {
+                        break if *instr == Instr::End { Pause::End } else { exit(instr) };
                     }
                 }
             }
         }
     };
-    machine.pointer = here.distance_from(origin);
+    desk.machine.ticks = ticks;
+    desk.machine.pointer = here.distance_from(Cursor::at(&mut desk.machine.memory, 0));
     pause
 }
 
+impl<'b> Desk<'_, 'b> {
+    /// Does something that may halt the run, and leaves any halt with the host.
+    #[inline(always)]
+    fn fails(
+        &mut self,
+        work: impl FnOnce(&mut Machine, &mut Host<'b>) -> Result<(), Halt>,
+    ) -> bool {
+        work(self.machine, self.host).map_err(|halt| self.host.halt = Some(halt)).is_err()
+    }
+}
+
+/// False if the instruction exits.
+///
 /// # Safety
 /// `instr` must be the instruction that `run` has reached, in that state.
 #[inline(never)]
@@ -211,49 +224,70 @@ unsafe fn uncommon<C: Cell>(
     instr: &Instr,
     chunk: &Chunk,
     state: &mut State<C>,
-    machine: &mut Machine<'_>,
-    heat: &mut Heat,
-) -> Result<Option<Pause>, Halt> {
-    let here = state.here;
-    let out_of_fuel = |resume: Resume| Some(Pause::Exit(Exit { resume, cause: Cause::Fuel }));
+    desk: &mut Desk<'_, '_>,
+) -> bool {
+    let (here, machine) = (state.here, &mut *desk.machine);
+    let mut jump_if = |is_taken: bool, target: u32| {
+        if is_taken {
+            state.next = chunk.code().as_ptr().wrapping_add(target as usize);
+        }
+    };
     // SAFETY: as in `run`.
     unsafe {
         match *instr {
-            Instr::Write { cell } => machine.streams.write(here.get(cell))?,
-            Instr::Read { cell } => here.set(cell, machine.streams.read(here.get(cell))?),
-            Instr::Reset { cell } => {
-                machine.memory.reset();
-                (state.here, state.bounds) =
-                    (Cursor::at(machine.memory, (-cell).into()), Bounds::of(machine.memory));
+            Instr::Write { cell } => {
+                return !desk.fails(|machine, host| machine.output.write(here.get(cell), host));
             }
-            Instr::Assign { index } => {
-                assign(&chunk.assignments[index as usize], here, &mut machine.temps)
+            Instr::Read { cell } => {
+                return !desk.fails(|machine, host| {
+                    machine.read(here.get(cell), host).map(|new| here.set(cell, new))
+                });
+            }
+            Instr::Reset { cell } => {
+                if desk.fails(|machine, host| machine.reset(host)) {
+                    return false;
+                }
+                desk.machine.pointer = (-cell).into();
+                *state = State::of(state.next, desk.machine);
+            }
+            Instr::Assign { index } => assign(&chunk.assignments[index as usize], here, desk.temps),
+            Instr::Jump { target } => jump_if(true, target),
+            Instr::Compare { if_equal, cell, value, target } => {
+                jump_if((here.get(cell) == C::wrap(value as u64).into()) == if_equal, target)
             }
             Instr::JumpUnless { index, target } => {
-                let condition = &chunk.conditions[index as usize];
-                if (evaluate(&condition.value, here, &[]) == 0) != condition.is_zero {
-                    state.next = chunk.code().as_ptr().add(target as usize);
-                }
+                jump_if(!chunk.conditions[index as usize].holds(&reader(here, desk.temps)), target)
+            }
+            Instr::Table { cell, first, length } => {
+                let slot: u64 = C::wrap(here.get(cell).wrapping_sub(first as u64)).into();
+                state.next = state.next.add(slot.min(length.into()) as usize);
+            }
+            Instr::NotedScan { cell, stride, id } => {
+                state.here = here.scan(cell, stride);
+                desk.heat.record_scan(id, state.here.strides_from(here, stride));
             }
             Instr::MeasuredScan { index } => {
-                match measured_scan(&chunk.scans[index as usize], here, machine, heat) {
-                    Ok(stop) => state.here = stop,
-                    Err(resume) => return Ok(out_of_fuel(resume)),
+                match measured_scan(&chunk.scans[index as usize], here, machine, desk.heat) {
+                    Some(stop) => state.here = stop,
+                    None => return false,
                 }
             }
             Instr::Seek { index } => state.here = seek(&chunk.seeks[index as usize], here, machine),
-            Instr::Spend { steps, exit } => match machine.fuel.checked_sub(steps.into()) {
+            Instr::Convoy { index } => {
+                machine.pointer = here.distance_from(Cursor::at(&mut machine.memory, 0));
+                chunk.convoys[index as usize].run(machine);
+                *state = State::of(state.next, machine);
+            }
+            Instr::Spend { steps } => match machine.fuel.checked_sub(steps.into()) {
                 Some(left) => machine.fuel = left,
-                None => return Ok(Some(Pause::Exit(chunk.exits[exit as usize]))),
+                None => return false,
             },
             Instr::Charge { index } => {
-                return Ok(charge(&chunk.costs[index as usize], here, machine)
-                    .err()
-                    .and_then(out_of_fuel));
+                return charge(&chunk.costs[index as usize], reader(here, desk.temps), machine);
             }
-            Instr::End => return Ok(Some(Pause::End)),
+            Instr::Leave | Instr::End => return false,
             _ => unreachable!("`run` has the common instructions"),
         }
     }
-    Ok(None)
+    true
 }

@@ -6,29 +6,30 @@ use super::cursor::{Bounds, Cursor};
 use super::heat::Heat;
 use crate::bytecode::{Update, Walk};
 use crate::machine::{Cell, Machine};
-use crate::optimize::{Assignment, Cost, Formula, Place, Resume, Scan, Seek, Value};
+use crate::optimize::ir::{Assignment, Cost, Formula, Place, Scan, Seek};
 
 /// # Safety
-/// The value's cells must be in the window.
+/// Every cell that the result is asked for must be in the window.
 #[inline(always)]
-pub(super) unsafe fn evaluate<C: Cell>(value: &Value, here: Cursor<C>, temps: &[u32]) -> u32 {
-    value.evaluate(&|place| match place {
+pub(super) unsafe fn reader<C: Cell>(here: Cursor<C>, temps: &[u64]) -> impl Fn(Place) -> u64 {
+    move |place| match place {
         // SAFETY: the caller's promise.
         Place::Cell(cell) => unsafe { here.get(cell) },
         Place::Temp(temp) => temps[usize::from(temp)],
-    })
+    }
 }
 
 /// # Safety
 /// The assignment's cells must be in the window.
 #[inline(never)]
-pub(super) unsafe fn assign<C: Cell>(assignment: &Assignment, here: Cursor<C>, temps: &mut [u32]) {
+pub(super) unsafe fn assign<C: Cell>(assignment: &Assignment, here: Cursor<C>, temps: &mut [u64]) {
     // SAFETY: the caller's promise.
     unsafe {
         let value = match &assignment.formula {
-            Formula::Sum(sum) => evaluate(sum, here, temps),
+            Formula::Sum(sum) => sum.evaluate(&reader(here, temps)),
             Formula::Operation(operator, left, right) => {
-                operator.apply(evaluate(left, here, temps), evaluate(right, here, temps))
+                let read = reader(here, temps);
+                operator.apply(left.evaluate(&read), right.evaluate(&read))
             }
         };
         match assignment.place {
@@ -38,46 +39,35 @@ pub(super) unsafe fn assign<C: Cell>(assignment: &Assignment, here: Cursor<C>, t
     }
 }
 
-/// # Safety
-/// The cells that the cost depends on must be in the window.
-#[inline(never)]
-pub(super) unsafe fn charge<C: Cell>(
-    cost: &Cost,
-    here: Cursor<C>,
-    machine: &mut Machine<'_>,
-) -> Result<(), Resume> {
-    // SAFETY: the caller's promise.
-    let times = |value: &Value| u64::from(unsafe { evaluate(value, here, &[]) });
-    let loops: u64 =
-        cost.repeats.iter().map(|repeat| times(&repeat.times) * u64::from(repeat.steps)).sum();
-    machine.fuel = machine.fuel.checked_sub(loops + u64::from(cost.fixed)).ok_or(cost.start)?;
-    if !machine.iterations.is_empty() {
-        cost.repeats.iter().for_each(|repeat| {
-            machine.tally(repeat.id, times(&repeat.times) * u64::from(repeat.each))
-        });
+/// False, with nothing done, if the cost cannot be afforded.
+pub(super) fn charge(cost: &Cost, read: impl Fn(Place) -> u64, machine: &mut Machine) -> bool {
+    let steps = cost.steps(&read);
+    let is_affordable = machine.can_afford(steps);
+    if is_affordable {
+        machine.fuel -= steps;
+        cost.tally(&mut machine.iterations, &read);
     }
-    Ok(())
+    is_affordable
 }
 
+/// `None` if the scan cannot be afforded.
+///
 /// # Safety
 /// The scan's first cell must be in the window.
 #[inline(never)]
 pub(super) unsafe fn measured_scan<C: Cell>(
     scan: &Scan,
     here: Cursor<C>,
-    machine: &mut Machine<'_>,
+    machine: &mut Machine,
     heat: &mut Heat,
-) -> Result<Cursor<C>, Resume> {
-    // SAFETY: the caller's promise; no longer stride than `OVERREACH` is made a scan.
+) -> Option<Cursor<C>> {
+    // SAFETY: the caller's promise; only a near stride is made a scan.
     let stop = unsafe { here.scan(scan.at.cell, scan.stride) };
-    let trips = (stop.distance_from(here) / i64::from(scan.stride)) as u64;
-    heat.record(scan.at.id, trips);
-    if let Some(steps) = scan.steps {
-        let left = machine.fuel.checked_sub(trips * u64::from(steps));
-        machine.fuel = left.ok_or(Resume::again(scan.at.open, scan.at.cell))?;
-        machine.tally(scan.at.id, trips);
-    }
-    Ok(stop)
+    let trips = stop.strides_from(here, scan.stride);
+    heat.record_scan(scan.at.id, trips);
+    machine.fuel = machine.fuel.checked_sub(trips * u64::from(scan.steps.unwrap_or(0)))?;
+    machine.tally(scan.at.id, trips);
+    Some(stop)
 }
 
 /// # Safety
@@ -86,11 +76,11 @@ pub(super) unsafe fn measured_scan<C: Cell>(
 pub(super) unsafe fn seek<C: Cell>(
     seek: &Seek,
     here: Cursor<C>,
-    machine: &mut Machine<'_>,
+    machine: &mut Machine,
 ) -> Cursor<C> {
     let Seek { scan: Scan { at, stride, steps }, amount } = *seek;
     let (start, window) = (here.moved(at.cell), machine.memory.window());
-    let index = start.distance_from(Cursor::at(machine.memory, 0));
+    let index = start.distance_from(Cursor::at(&mut machine.memory, 0));
     let room = if stride > 0 { window.end - 1 - index } else { index - window.start };
     let affordable = steps.map_or(u64::MAX, |steps| machine.fuel / u64::from(steps));
     let most = affordable.min(room as u64 / u64::from(stride.unsigned_abs()));

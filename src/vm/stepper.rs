@@ -3,11 +3,8 @@
 //! The fast tiers never report a fault or a step limit themselves. They stop short of it, and the
 //! stepper runs into it.
 
-use std::sync::atomic::Ordering;
-
-use crate::Program;
-use crate::machine::{Halt, Machine};
-use crate::syntax::{Action, LoopId};
+use crate::machine::{Halt, Host, Machine};
+use crate::syntax::{Action, LoopId, Program};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Stepper<'a> {
@@ -41,62 +38,57 @@ impl<'a> Stepper<'a> {
         self.command == self.program.commands().len()
     }
 
+    /// Passes over commands that are not brackets, once the caller has done their work.
+    pub fn skip(&mut self, commands: usize) {
+        self.command += commands;
+    }
+
     /// Runs the rest of the program.
-    pub fn finish(mut self, machine: &mut Machine<'_>) -> Result<(), Halt> {
+    pub fn finish(&mut self, machine: &mut Machine, host: &mut Host<'_>) -> Result<(), Halt> {
         while !self.is_finished() {
-            self.step(machine)?;
+            self.step(machine, host)?;
         }
         Ok(())
     }
 
     /// Runs one command of an unfinished program. A command that fails changes nothing.
     #[inline(always)]
-    pub fn step(&mut self, machine: &mut Machine<'_>) -> Result<Stepped, Halt> {
-        let (command, pointer) = (self.command, machine.pointer);
+    pub fn step(&mut self, machine: &mut Machine, host: &mut Host<'_>) -> Result<Stepped, Halt> {
         if machine.fuel == 0 {
-            return Err(Halt::StepLimit { command });
+            return Err(Halt::OutOfFuel);
         }
-        let load = |machine: &mut Machine<'_>| {
-            // Even a read widens the window: the fast tiers count on it when they take over.
-            machine.memory.admit(pointer);
-            machine.memory.get(pointer).ok_or(Halt::Fault { command, cell: pointer })
-        };
-        let store = |machine: &mut Machine<'_>, cell: i64, value: u32| {
-            if machine.memory.set(cell, value) {
-                Ok(())
-            } else {
-                Err(Halt::Fault { command, cell })
-            }
+        let admit =
+            |machine: &mut Machine, cell: i64| machine.memory.admit(cell).ok_or(Halt::Fault(cell));
+        // Even a read brings its cell into the window: the fast tiers count on it.
+        let load = |machine: &mut Machine| -> Result<u64, Halt> {
+            machine.pointer = admit(machine, machine.pointer)?;
+            Ok(machine.memory.load(machine.pointer))
         };
         let mut stepped = Stepped::Onwards;
-        match self.program.commands()[command].action(machine.memory.layout().row_step()) {
+        match self.program.commands()[self.command].action(machine.memory.layout().row_step()) {
             Action::Move(distance) => machine.pointer += distance,
             Action::Add(amount) => {
                 let value = load(machine)?;
-                store(machine, pointer, value.wrapping_add(amount))?;
+                machine.memory.store(machine.pointer, value.wrapping_add(amount));
             }
             Action::Copy(distance) => {
                 let value = load(machine)?;
-                store(machine, pointer + distance, value)?;
+                let target = admit(machine, machine.pointer + distance)?;
+                machine.memory.store(target, value);
             }
             Action::Write => {
                 let value = load(machine)?;
-                machine.streams.write(value)?;
+                machine.output.write(value, host)?;
             }
             Action::Read => {
                 let old = load(machine)?;
-                let value = machine.streams.read(old)?;
-                store(machine, pointer, value)?;
+                let value = machine.read(old, host)?;
+                machine.memory.store(machine.pointer, value);
             }
-            Action::Reset => {
-                machine.memory.reset();
-                machine.pointer = 0;
-            }
+            Action::Reset => machine.reset(host)?,
             Action::Open => stepped = self.branch(self.next_loop, load(machine)?),
             Action::Close => {
-                if machine.streams.control.flag().load(Ordering::Relaxed) != 0 {
-                    machine.streams.attend()?;
-                }
+                machine.tick(host)?;
                 let id = self.enclosing.expect("the parser has matched every bracket");
                 stepped = self.branch(id, load(machine)?);
                 machine.tally(id, 1);
@@ -110,7 +102,7 @@ impl<'a> Stepper<'a> {
     /// Both brackets do the same: go on from the opening one if the cell is not zero, and from
     /// the closing one if it is.
     #[inline]
-    fn branch(&mut self, id: LoopId, cell: u32) -> Stepped {
+    fn branch(&mut self, id: LoopId, cell: u64) -> Stepped {
         let span = self.program.loop_span(id);
         if cell != 0 {
             (self.command, self.enclosing, self.next_loop) = (span.open as usize, Some(id), id + 1);

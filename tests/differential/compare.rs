@@ -1,6 +1,8 @@
 //! Runs one case in every tier, and checks each against the stepper.
 
-use keya_jit::{Language, Options, Program, RunError, Tier, Vm};
+use std::io::{self, ErrorKind, Read};
+
+use keya_jit::{Language, Options, Program, RunError, Status, Tier, Vm};
 
 use super::generate::Case;
 
@@ -13,57 +15,110 @@ pub struct Ending {
     pub error: Option<String>,
     pub output: Vec<u8>,
     pointer: i64,
-    cells: Vec<(i64, u32)>,
+    cells: Vec<(i64, u64)>,
     steps: Option<u64>,
     pub is_cut_short: bool,
 }
 
-pub fn run(program: &Program, options: &Options, input: &[u8]) -> Ending {
-    let mut vm = Vm::new(program, options).unwrap();
-    let mut output = Vec::new();
-    let error = vm.run(input, &mut output).err();
-    Ending {
-        is_cut_short: matches!(error, Some(RunError::StepLimit { .. })),
-        error: error.map(|error| format!("{error:?}")),
-        output,
-        pointer: vm.pointer(),
-        cells: vm.cells().collect(),
-        steps: vm.stats().steps,
+impl Ending {
+    fn of(vm: &Vm<'_>, error: Option<RunError>, output: Vec<u8>) -> Ending {
+        Ending {
+            is_cut_short: matches!(error, Some(RunError::StepLimit { .. })),
+            error: error.map(|error| format!("{error:?}")),
+            output,
+            pointer: vm.pointer(),
+            cells: vm.wide_cells().collect(),
+            steps: vm.stats().steps,
+        }
     }
 }
 
-/// `cut` chooses a step at which to stop the run early. Returns how the whole run ended.
+fn run(vm: &mut Vm<'_>, input: &[u8]) -> Ending {
+    let mut output = Vec::new();
+    let error = vm.run(input, &mut output).err();
+    Ending::of(vm, error, output)
+}
+
+/// Gives one byte at a time, and has to be asked twice for each.
+struct Trickle<'a> {
+    bytes: &'a [u8],
+    is_ready: bool,
+}
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.is_ready = !self.is_ready;
+        if self.is_ready && !self.bytes.is_empty() {
+            return Err(ErrorKind::WouldBlock.into());
+        }
+        self.bytes.read(&mut buffer[..1])
+    }
+}
+
+/// Runs in slices, some of them on a copy, and checks each pause against the stepper's.
+fn run_in_slices(mut vm: Vm<'_>, mut stepper: Vm<'_>, input: &[u8], mut cut: u64) -> Ending {
+    let (mut trickle, mut rest, mut output) =
+        (Trickle { bytes: input, is_ready: false }, input, Vec::new());
+    vm.restart();
+    loop {
+        cut = cut.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        let steps = (cut >> 32) % [2, 30, 700, 20_000][(cut >> 62) as usize];
+        if steps % 16 == 7 {
+            vm = vm.try_clone().unwrap();
+        }
+        let before = vm.stats().steps.unwrap_or(0);
+        let status = match vm.run_for(steps, &mut trickle, &mut output) {
+            Ok(Status::Finished) => return Ending::of(&vm, None, output),
+            Ok(status) => status,
+            Err(error) => return Ending::of(&vm, Some(error), output),
+        };
+        let made = vm.stats().steps.unwrap() - before;
+        assert!(made == steps || status == Status::NeedsInput);
+        stepper.run_for(made, &mut rest, io::sink()).unwrap();
+        let state = |vm: &Vm<'_>| (vm.position(), vm.pointer(), vm.cell(vm.pointer()));
+        assert_eq!(state(&vm), state(&stepper));
+    }
+}
+
+/// `cut` chooses the steps at which to stop the run early. Returns how the whole run ended.
 pub fn check(case: &Case, cut: u64) -> Ending {
     let program = Program::parse(&case.source, Language::Keya).unwrap();
-    let stepped = |steps| {
-        run(&program, &case.options.clone().tier(Tier::Stepper).max_steps(steps), &case.input)
-    };
-    let compare = |options: Options, expected: &Ending| {
+    let vm = |options: &Options| Vm::new(&program, options).unwrap();
+    let stepper = |steps| vm(&case.options.clone().tier(Tier::Stepper).max_steps(steps));
+    let compare = |options: Options, expected: &Ending, is_sliced: bool| {
         let tiers = [
             (Tier::Interpreter, u32::MAX),
             (Tier::Interpreter, 0),
+            (Tier::Interpreter, 2),
             (Tier::Jit, 0),
             (Tier::Jit, 1),
             (Tier::Jit, 9),
         ];
         for (tier, threshold) in tiers {
             let options = options.clone().tier(tier).jit_threshold(threshold);
-            let actual = run(&program, &options, &case.input);
-            assert!(
-                actual == *expected,
-                "{}\n{:?}\n{options:?}\n{actual:?}\n{expected:?}",
-                case.source,
-                case.input
-            );
+            let verify = |actual: Ending| {
+                let Case { source, input, .. } = case;
+                assert!(
+                    actual == *expected,
+                    "{source}\n{input:?}\n{options:?}\n{actual:?}\n{expected:?}"
+                );
+            };
+            // The second run has the code and the heat of the first.
+            let mut kept = vm(&options);
+            verify(run(&mut kept, &case.input));
+            verify(match is_sliced {
+                true => run_in_slices(kept, stepper(MAX_STEPS), &case.input, cut),
+                false => run(&mut kept, &case.input),
+            });
         }
     };
-    let whole = stepped(MAX_STEPS);
-    compare(case.options.clone().max_steps(MAX_STEPS), &whole);
-    let cut = cut % (whole.steps.unwrap() + 1);
-    compare(case.options.clone().max_steps(cut), &stepped(cut));
+    let whole = run(&mut stepper(MAX_STEPS), &case.input);
+    compare(case.options.clone().max_steps(MAX_STEPS), &whole, true);
+    let limit = cut % (whole.steps.unwrap() + 1);
+    compare(case.options.clone().max_steps(limit), &run(&mut stepper(limit), &case.input), false);
     let whole = Ending { steps: None, ..whole };
     if !whole.is_cut_short {
-        compare(case.options.clone(), &whole);
+        compare(case.options.clone(), &whole, false);
     }
     whole
 }

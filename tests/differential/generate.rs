@@ -1,7 +1,8 @@
 //! Random Keya programs, made mostly of the shapes that the optimiser rewrites, on grids small
 //! enough that they often meet an edge. The fuzzer uses this too, with its bytes as the dice.
 
-use keya_jit::{CellSize, Eof, Options, Print};
+use keya_jit::CellSize::{Bits8, Bits16, Bits32, Bits64};
+use keya_jit::{Eof, Options, Print, ReadAs};
 
 /// Gives a number below its argument.
 pub type Dice<'a> = &'a mut dyn FnMut(usize) -> usize;
@@ -29,6 +30,17 @@ const IDIOMS: &[(&str, &[i64])] = &[
     ("[-6>6>6[6+4[-]]4[666+444[-]]44]", &[0, 1]),
     ("[-6-_22[-]+8[2-8[-]]2[-886+<422]884]", &[0, 1, 2]),
     ("[-6-_22[-]+8[2-8[-]]2[-88+++6+>6[-6+4]4422]884]", &[0, 1]),
+    // A subtraction that stops at zero, and loops whose cost is a series.
+    ("[66[-]4[-6+6+44]66[-44+66]4[[-]4-6]44-]", &[0, 1]),
+    ("[6[-6+6+44]66[-44+66]4[-]4+++4-]", &[0, 1]),
+    ("[6[-]4[-6+6+44]66[-44+66]44--]", &[0]),
+    ("[6[-]4>6+4-]", &[0]),
+    // Additions and subtractions with a carry, by a slip and by a copy.
+    ("[-6+66-44[6]6+[-66+4+]444]", &[0, 1, 4]),
+    ("[-66+4[6-]6[-66-4]44-4]", &[0, 1, 4]),
+    ("[-6+6+[4-6[-66+44]]66[-44+66]444[-66+44]4]", &[0, 2]),
+    // A number of two cells, counted down to zero.
+    ("6+4[6-]6[-6+6[4-]4[4]6[-4+6]]4-[++4[6-]6[-66-4]44-6+4[6-]6[-6+6[4-]4[4]6[-4+6]]4-]", &[0, 3]),
     // A product, and a triangular sum.
     ("[-6[-6+6+44]66[-44+66]444]", &[0, 1]),
     ("[[-6+6+44]66[-44+66]44-]", &[0]),
@@ -41,15 +53,24 @@ const IDIOMS: &[(&str, &[i64])] = &[
 
 pub fn case(dice: Dice<'_>) -> Case {
     let mut writer = Writer { dice, source: String::new(), budget: 60 };
-    let cell = writer.pick(&[CellSize::Bits8, CellSize::Bits8, CellSize::Bits16, CellSize::Bits32]);
+    let cell = writer.pick(&[Bits8, Bits8, Bits8, Bits16, Bits32, Bits64]);
     let (columns, rows) =
         writer.pick(&[(20, 20), (20, 20), (7, 3), (64, 40), (3, 900), (1100, 4), (140_000, 3)]);
     let options = Options::new()
         .cell(cell)
         .grid(columns, rows)
         .eof(writer.pick(&[Eof::Zero, Eof::Max, Eof::Keep]))
-        .print(writer.pick(&[Print::Char, Print::Char, Print::Hex]));
-    let input = (0..writer.roll(12)).map(|_| writer.pick(&[0, 1, 2, 3, 5, 9, 40, 255])).collect();
+        .wrap(writer.roll(5) == 4)
+        .max_output(writer.pick(&[u64::MAX, u64::MAX, u64::MAX, 9]))
+        .print(writer.pick(&[Print::Char, Print::Char, Print::Char, Print::Hex, Print::Utf8]));
+    let (read, bytes): (ReadAs, &[u8]) = match writer.roll(8) {
+        5 => (ReadAs::Text, b"\r\r\n\x01\x02"),
+        6 => (ReadAs::Utf8, b"\r\n\x03\xc2\xa3\xe2"),
+        7 => (ReadAs::Dec, b"1237    -"),
+        _ => (ReadAs::Raw, &[0, 1, 2, 3, 5, 9, 40, 255]),
+    };
+    let (options, input) =
+        (options.read(read), (0..writer.roll(12)).map(|_| writer.pick(bytes)).collect());
     // Start at the first cell, near it, in the open, or by the last row or the first window's end.
     match writer.roll(6) {
         0 => {}
@@ -138,7 +159,7 @@ impl Writer<'_> {
 
     fn piece(&mut self, depth: usize) {
         self.budget = self.budget.saturating_sub(1);
-        match self.roll(if depth > 3 || self.budget == 0 { 9 } else { 21 }) {
+        match self.roll(if depth > 3 || self.budget == 0 { 9 } else { 29 }) {
             0 => self.addition(),
             1 => self.nearby(Self::small_number),
             2 => self.put("[-]", 1),
@@ -166,6 +187,11 @@ impl Writer<'_> {
             16 | 17 => self.travel(depth),
             18 => self.pieces(depth),
             19 => self.wide_block(),
+            20 | 21 => self.slip(depth),
+            22 | 23 => self.chain(depth),
+            24 | 25 => self.indexed_walk(),
+            26 => self.rare_branch(depth),
+            27 => self.idiom(),
             _ => {
                 let stray = self.pick(&["6", "4", "2", "8", "6", "4", "r", "[]", "[r]"]);
                 self.put(stray, 1);
@@ -229,6 +255,119 @@ impl Writer<'_> {
             self.pieces(depth + 1);
         }
         self.put(&format!("{on}]{back}[{back}]"), 1);
+    }
+
+    /// Clears the next few cells, or as a surprise leaves one dirty.
+    fn spare_cells(&mut self, count: usize) {
+        for _ in 0..count {
+            let cell = self.pick(&["6[-]", "6[-]", "6[-]", "6[-]", "6[-]", "6", "6", "6", "6[-]+"]);
+            self.put(cell, 1);
+        }
+        self.put("4", count);
+    }
+
+    /// Something to do in a branch, clear of the cells that steer it.
+    fn arm(&mut self, depth: usize) {
+        self.put("6666", 1);
+        match self.roll(4) {
+            0 => self.addition(),
+            1 => self.put("+.", 1),
+            2 => self.piece(depth + 2),
+            _ => self.put("6+4", 25),
+        }
+        self.put("4444", 1);
+    }
+
+    /// An if and its else, by a pointer that slips and is realigned.
+    fn slip(&mut self, depth: usize) {
+        let stride = self.pick(&[1, 1, 2]);
+        self.spare_cells(2 * stride);
+        let form = self.pick(&[
+            "6+4[A6-]6[B-6]44",
+            "66-44[6]6+[-B6+]44",
+            "66-44[A[-]6]6+[-B6+]44",
+            "6+4[A6-]6[66]4[4]",
+            "66+44[6A]6[-4]",
+            "6+6+44[6]4[4]6",
+            "6[-]+4+[6]4A4",
+        ]);
+        for part in form.chars() {
+            match part {
+                'A' | 'B' if self.roll(3) > 0 => self.arm(depth),
+                'A' | 'B' => {}
+                '4' | '6' => self.put(&part.to_string(), stride),
+                _ => self.source.push(part),
+            }
+        }
+    }
+
+    /// Tests of a cell that is counted down between them.
+    fn chain(&mut self, depth: usize) {
+        let value = self.pick(&["", ",", "44[-6+6+44]6[-4+6]6", "[-]+++"]);
+        self.put(value, 1);
+        self.spare_cells(2);
+        let (test, end) = self.pick(&[
+            ("66-44[6]6+[-", "6+]44"),
+            ("6+4[6-]6[-", "6]44"),
+            (">66[-]+4[6-4[-]]6[-", "]44"),
+        ]);
+        let step = self.pick(&["-", "-", "+", "---", "--------------------------------"]);
+        for _ in 0..self.pick(&[4, 5, 9]) {
+            self.put(test, 1);
+            match self.roll(12) {
+                0 => self.put("4+6", 1),
+                1 => self.put("44-66", 1),
+                _ => self.arm(depth + 2),
+            }
+            self.put(end, 1);
+            let step = if self.roll(12) == 0 { "" } else { step };
+            self.put(step, 1);
+        }
+    }
+
+    /// Carries an index and some values out along an array, and perhaps back.
+    fn indexed_walk(&mut self) {
+        let stride = self.pick(&[1, 1, 4, 5, 70]);
+        let (on, back) = self.pick(&[("6", "4"), ("6", "4"), ("4", "6")]);
+        if self.roll(3) == 0 {
+            let distance = self.pick(&[3, 8, 20, 21, 22]);
+            self.put(&format!("{}+{}", on.repeat(distance), back.repeat(distance)), 1);
+        }
+        let length = self.pick(&[1, 3, 6, 30, 40, 300]);
+        self.put("[-]", 1);
+        self.put("+", length / if stride > 5 { 10 } else { 1 } + 1);
+        let forms: &[&str] = match stride {
+            1 => &[
+                "[>>>[-]<[>+<-]<+[>+<-]<-[>+<-]>]>[<[<+>-]>-[<+>-]<]",
+                "[>>[-]+<[>+<-]<-[>+<-]>]",
+                "[-[->+<]+>]<[<]",
+                "[>>[-<<<+>>>]<[->+<]<-[->+<]>]",
+                "[-[->+<]>>+<]",
+            ],
+            _ => &[
+                ">++<[-[-}+{]>[-}+{]<}>>+<<]>>[-<[-{+}]>{]",
+                "[-[-}+{]>[-]+++<}]",
+                "[--[-}+{]>+[-}++{]<}]",
+                "[-}[-]{[-}+{]}>[-<+>]<]",
+            ],
+        };
+        for part in self.pick(forms).chars() {
+            match part {
+                '>' | '}' => self.put(on, if part == '}' { stride } else { 1 }),
+                '<' | '{' => self.put(back, if part == '{' { stride } else { 1 }),
+                _ => self.source.push(part),
+            }
+        }
+    }
+
+    /// A long branch that is first entered when its loop has been compiled without it.
+    fn rare_branch(&mut self, depth: usize) {
+        let rounds = self.pick(&[4, 14, 40]);
+        self.put(&format!("[-]{}6[-]{}4", "+".repeat(rounds), "+".repeat(rounds - 3)), 1);
+        self.put("[-6->66[-]+4[6-4[-]]6[-", 1);
+        self.put("6+4", 25);
+        self.arm(depth);
+        self.put("]444]", 1);
     }
 
     /// More live cells than there are registers.

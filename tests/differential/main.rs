@@ -5,6 +5,8 @@
 mod compare;
 mod generate;
 
+use std::panic::AssertUnwindSafe;
+
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
@@ -16,7 +18,9 @@ fn random_programs_end_alike_in_every_tier() {
     for seed in first..first + cases {
         let mut rng = fastrand::Rng::with_seed(seed);
         let case = generate::case(&mut |sides| rng.u32(..sides as u32) as usize);
-        let ending = compare::check(&case, rng.u64(..));
+        let ending =
+            std::panic::catch_unwind(AssertUnwindSafe(|| compare::check(&case, rng.u64(..))));
+        let ending = ending.unwrap_or_else(|_| panic!("KEYA_SEED={seed}: {}", case.source));
         ended += u64::from(ending.error.is_none());
         faulted += u64::from(ending.error.is_some() && !ending.is_cut_short);
     }

@@ -5,7 +5,7 @@ use std::io;
 
 use super::Warning;
 use crate::cli::explain;
-use crate::machine::{Halt, Layout, Machine, Memory, Streams};
+use crate::machine::{Halt, Host, Layout};
 use crate::syntax::{Action, Command, LoopId, Span};
 use crate::vm::Stepper;
 use crate::{CellSize, Options, Program};
@@ -13,10 +13,11 @@ use crate::{CellSize, Options, Program};
 /// How many steps of the program's start are tried out.
 const REHEARSAL_STEPS: u64 = 10_000_000;
 
-pub fn warnings(program: &Program, layout: &Layout, size: CellSize) -> Vec<Warning> {
+pub fn warnings(program: &Program, options: &Options, layout: &Layout) -> Vec<Warning> {
+    let size = options.cell;
     let mut found: Vec<(usize, String, String)> = Vec::new();
     if let Some((command, pointer, cell)) =
-        rehearse(program, layout, size).or_else(|| walk(program, layout))
+        rehearse(program, options).or_else(|| walk(program, layout))
     {
         let title = format!("a certain fault: {}", explain::fault(pointer, cell, layout));
         found.push((command, title, explain::more_room(cell, layout).to_owned()));
@@ -43,16 +44,16 @@ pub fn warnings(program: &Program, layout: &Layout, size: CellSize) -> Vec<Warni
 type Fault = (usize, i64, i64);
 
 /// Steps through what comes before the first read, which is the same in every run.
-fn rehearse(program: &Program, layout: &Layout, size: CellSize) -> Option<Fault> {
-    let mut memory = Memory::new(layout.clone(), size).ok()?;
+fn rehearse(program: &Program, options: &Options) -> Option<Fault> {
+    let mut machine = options.machine_for(program).ok()?;
     let (mut input, mut output) = (io::empty(), io::sink());
-    let streams = Streams::new(&mut input, &mut output, &Options::new(), program.language());
-    let mut machine = Machine::new(&mut memory, streams, REHEARSAL_STEPS);
+    let mut host = Host::new(&mut input, &mut output);
+    machine.fuel = REHEARSAL_STEPS;
     let mut stepper = Stepper::at(program, 0);
     while *program.commands().get(stepper.command())? != Command::Read {
-        match stepper.step(&mut machine) {
+        match stepper.step(&mut machine, &mut host) {
             Ok(_) => {}
-            Err(Halt::Fault { command, cell }) => return Some((command, machine.pointer, cell)),
+            Err(Halt::Fault(cell)) => return Some((stepper.command(), machine.pointer, cell)),
             Err(_) => break,
         }
     }
@@ -98,7 +99,7 @@ fn is_endless(program: &Program, id: LoopId, layout: &Layout, size: CellSize) ->
         return false;
     }
     // The cell is `sum` more than it was, or just `sum` once an inner loop has cleared it.
-    let (mut offset, mut sum, mut is_cleared) = (0, 0u32, false);
+    let (mut offset, mut sum, mut is_cleared) = (0, 0u64, false);
     let mut entered_at: Vec<i64> = Vec::new();
     for command in program.body(id) {
         let is_inside_clearing = entered_at.first() == Some(&0);

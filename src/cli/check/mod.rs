@@ -45,7 +45,7 @@ fn check(text: Text, mut options: Options) -> Outcome {
         options.grid = None
     }
     let layout = options.layout_for(language).map_err(explain::setup_error)?;
-    let mut all = (doom::warnings(&source.program, &layout, options.cell).into_iter())
+    let mut all = (doom::warnings(&source.program, &options, &layout).into_iter())
         .chain(misreadings(&source))
         .chain(spelling::prose(&source.program));
     show(&source, all.by_ref().take(MAX_MESSAGES).collect());

@@ -102,7 +102,7 @@ impl<'a> App<'a> {
     }
 
     pub fn selected_cell(&self) -> i64 {
-        let cells = &self.session.memory.layout().cells;
+        let cells = &self.session.machine.memory.layout().cells;
         self.memory_cursor.unwrap_or(self.session.now.pointer).clamp(cells.start, cells.end - 1)
     }
 
@@ -215,8 +215,8 @@ impl<'a> App<'a> {
     }
 
     fn step(&mut self) {
-        let watched = |app: &Self| -> Vec<Option<u32>> {
-            app.watches.iter().map(|&cell| app.session.memory.get(cell)).collect()
+        let watched = |app: &Self| -> Vec<Option<u64>> {
+            app.watches.iter().map(|&cell| app.session.machine.memory.get(cell)).collect()
         };
         let before = watched(self);
         if let Err(blocked) = self.session.step() {
@@ -231,7 +231,7 @@ impl<'a> App<'a> {
         if let Some((&cell, (Some(old), Some(new)))) = changed {
             self.pause(&format!(
                 "watch: {} went from {old} to {new}",
-                explain::place(cell, self.session.memory.layout())
+                explain::place(cell, self.session.machine.memory.layout())
             ));
         } else if self.session.now.stepper.is_finished() {
             self.explain(Blocked::Finished);
@@ -249,14 +249,20 @@ impl<'a> App<'a> {
                 self.mode =
                     Mode::Typing { line: String::new(), resume: Box::new(self.mode.clone()) }
             }
-            Blocked::Halt(Halt::Fault { cell, .. }) => {
-                let fault =
-                    explain::fault(self.session.now.pointer, cell, self.session.memory.layout());
+            Blocked::Halt(Halt::Fault(cell)) => {
+                let fault = explain::fault(
+                    self.session.now.pointer,
+                    cell,
+                    self.session.machine.memory.layout(),
+                );
                 (self.mode, self.status) = (Mode::Paused, Status::Fault(format!("fault: {fault}")));
             }
-            Blocked::Halt(halt) => {
-                let error = halt.into_error(&self.source.program, self.session.now.pointer);
-                (self.mode, self.status) = (Mode::Paused, Status::Fault(error.to_string()));
+            Blocked::Halt(_) => {
+                let error = format!(
+                    "{}: the step limit is reached",
+                    self.positions[self.session.command()]
+                );
+                (self.mode, self.status) = (Mode::Paused, Status::Fault(error));
             }
         }
     }
@@ -274,8 +280,13 @@ impl<'a> App<'a> {
 
     fn move_cursor(&mut self, across: isize, down: isize) {
         if self.focus == Pane::Memory {
-            let row =
-                self.session.memory.layout().columns.unwrap_or(super::memory_pane::TAPE_COLUMNS);
+            let row = self
+                .session
+                .machine
+                .memory
+                .layout()
+                .columns
+                .unwrap_or(super::memory_pane::TAPE_COLUMNS);
             self.memory_cursor = Some(self.selected_cell() + across as i64 + down as i64 * row);
         } else if let Some(&from) = self.positions.get(self.selected_command()) {
             let goal = Position { line: from.line.saturating_add_signed(down), ..from };

@@ -10,7 +10,7 @@ use super::view::scroll;
 pub const TAPE_COLUMNS: i64 = 8;
 
 pub fn lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
-    let (memory, selected) = (&app.session.memory, app.selected_cell());
+    let (memory, selected) = (&app.session.machine.memory, app.selected_cell());
     let layout = memory.layout();
     let columns = layout.columns.unwrap_or(TAPE_COLUMNS);
     let (row, column) = (selected.div_euclid(columns), selected.rem_euclid(columns));
@@ -65,7 +65,7 @@ pub fn lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
     lines
 }
 
-fn format(value: u32, notation: Notation) -> String {
+fn format(value: u64, notation: Notation) -> String {
     match (notation, u8::try_from(value)) {
         (Notation::Decimal, _) => value.to_string(),
         (Notation::Characters, Ok(0)) => "·".to_owned(),
@@ -75,7 +75,7 @@ fn format(value: u32, notation: Notation) -> String {
     }
 }
 
-fn style(app: &App<'_>, cell: i64, value: u32) -> Style {
+fn style(app: &App<'_>, cell: i64, value: u64) -> Style {
     let now = &app.session.now;
     let mut style = if value == 0 { Style::new().dim() } else { Style::new() };
     if app.watches.contains(&cell) {

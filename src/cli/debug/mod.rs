@@ -36,7 +36,7 @@ pub fn main(args: &DebugArgs) -> Outcome {
         read_file(path).map_err(|error| refuse(&format!("cannot read {}: {error}", path.display())))
     });
     let input = input.transpose()?;
-    let memory = options.memory_for(source.program.language()).map_err(explain::setup_error)?;
+    let memory = options.machine_for(&source.program).map_err(explain::setup_error)?;
     if !io::stdout().is_terminal() {
         return Err(refuse("the debugger needs a terminal; --trace and --dump work without one"));
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io;
 
-use crate::machine::{Halt, Machine, Memory, Streams};
+use crate::machine::{Halt, Host, Machine};
 use crate::syntax::{Action, LoopId};
 use crate::vm::Stepper;
 use crate::{Options, Program};
@@ -16,7 +16,7 @@ const KEPT_OUTPUT: usize = 12 * HISTORY;
 pub struct Session<'a> {
     pub program: &'a Program,
     options: Options,
-    pub memory: Memory,
+    pub machine: Machine,
     pub now: Moment<'a>,
     pub output: VecDeque<u8>,
     /// What reads have taken and will take. `None` is an end of input that was typed.
@@ -25,7 +25,7 @@ pub struct Session<'a> {
     is_input_closed: bool,
     history: VecDeque<Undo<'a>>,
     /// The cells that the steps in `history` overwrote, with their old values.
-    overwritten: VecDeque<(i64, u32)>,
+    overwritten: VecDeque<(i64, u64)>,
 }
 
 #[derive(Clone, Copy)]
@@ -56,13 +56,13 @@ impl<'a> Session<'a> {
     pub fn new(
         program: &'a Program,
         options: Options,
-        memory: Memory,
+        machine: Machine,
         input: Option<Vec<u8>>,
     ) -> Self {
         Session {
             program,
             options,
-            memory,
+            machine,
             now: Moment {
                 stepper: Stepper::at(program, 0),
                 pointer: 0,
@@ -91,7 +91,12 @@ impl<'a> Session<'a> {
     }
 
     fn action(&self) -> Option<Action> {
-        Some(self.program.commands().get(self.command())?.action(self.memory.layout().row_step()))
+        Some(
+            self.program
+                .commands()
+                .get(self.command())?
+                .action(self.machine.memory.layout().row_step()),
+        )
     }
 
     pub fn supply(&mut self, input: impl IntoIterator<Item = Option<u8>>) {
@@ -105,7 +110,7 @@ impl<'a> Session<'a> {
         if is_read
             && typed.is_none()
             && !self.is_input_closed
-            && self.memory.get(before.pointer).is_some()
+            && self.machine.memory.get(before.pointer).is_some()
         {
             return Err(Blocked::NeedsInput);
         }
@@ -114,10 +119,10 @@ impl<'a> Session<'a> {
             Action::Copy(distance) => Some(before.pointer + distance),
             _ => None,
         };
-        let old = target.and_then(|cell| Some((cell, self.memory.get(cell)?)));
+        let old = target.and_then(|cell| Some((cell, self.machine.memory.get(cell)?)));
         // More than history can hold is of no use, so a reset of a huge grid keeps no more.
         let wiped = (action == Action::Reset)
-            .then(|| self.memory.used_cells().take(HISTORY).collect::<Vec<_>>());
+            .then(|| self.machine.memory.used_cells().take(HISTORY).collect::<Vec<_>>());
 
         let length = self.output.len();
         self.execute(typed.flatten().filter(|_| is_read)).map_err(Blocked::Halt)?;
@@ -136,19 +141,13 @@ impl<'a> Session<'a> {
 
     fn execute(&mut self, input: Option<u8>) -> Result<(), Halt> {
         let mut reader = io::Cursor::new(input.as_slice());
-        let streams = Streams::with_buffers(
-            &mut reader,
-            &mut self.output,
-            &self.options,
-            self.program.language(),
-            1,
-        );
-        let fuel = self.options.max_steps.unwrap_or(u64::MAX) - self.now.steps;
-        let mut machine = Machine::new(&mut self.memory, streams, fuel);
+        let mut host = Host::new(&mut reader, &mut self.output);
+        let machine = &mut self.machine;
+        machine.fuel = self.options.max_steps.unwrap_or(u64::MAX) - self.now.steps;
         machine.pointer = self.now.pointer;
-        self.now.stepper.step(&mut machine)?;
+        self.now.stepper.step(machine, &mut host)?;
         self.now.pointer = machine.pointer;
-        machine.streams.flush()
+        machine.output.flush(&mut host)
     }
 
     fn forget_the_oldest(&mut self) {
@@ -165,7 +164,8 @@ impl<'a> Session<'a> {
         let Some(undo) = self.history.pop_back() else { return false };
         for (cell, value) in self.overwritten.drain(self.overwritten.len() - undo.cells as usize..)
         {
-            self.memory.set(cell, value);
+            let memory = &mut self.machine.memory;
+            memory.admit(cell).into_iter().for_each(|cell| memory.store(cell, value));
         }
         self.output.truncate(self.output.len() - usize::from(undo.bytes));
         self.now = undo.moment;

@@ -13,7 +13,7 @@ fn source(code: &str, language: Language) -> Source {
 
 fn start<'a>(source: &'a Source, input: Option<&[u8]>) -> App<'a> {
     let options = Options::new();
-    let memory = options.memory_for(source.program.language()).unwrap();
+    let memory = options.machine_for(&source.program).unwrap();
     App::new(source, Session::new(&source.program, options, memory, input.map(Vec::from)))
 }
 
@@ -41,12 +41,12 @@ fn screen(app: &App<'_>, width: u16, height: u16) -> String {
     terminal.backend().to_string()
 }
 
-fn state(app: &App<'_>) -> (usize, i64, Vec<(i64, u32)>, Vec<u8>) {
+fn state(app: &App<'_>) -> (usize, i64, Vec<(i64, u64)>, Vec<u8>) {
     let session = &app.session;
     (
         session.command(),
         session.now.pointer,
-        session.memory.used_cells().collect(),
+        session.machine.memory.used_cells().collect(),
         session.output.clone().into(),
     )
 }

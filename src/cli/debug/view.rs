@@ -50,7 +50,8 @@ pub fn draw(frame: &mut Frame<'_>, app: &App<'_>) {
         app.positions.get(app.session.command()).map_or(String::new(), |at| format!(":{at}"));
     let title = format!("{}{position}", escape(&app.source.name));
     pane(frame, source, &title, app.focus == Pane::Source, |inner| source_pane::lines(app, inner));
-    let title = format!("pointer: {}", place(app.session.now.pointer, app.session.memory.layout()));
+    let title =
+        format!("pointer: {}", place(app.session.now.pointer, app.session.machine.memory.layout()));
     pane(frame, memory, &title, app.focus == Pane::Memory, |inner| memory_pane::lines(app, inner));
     pane(frame, output, "output", false, |inner| output_lines(app, inner));
     frame.render_widget(status(app), status_line);

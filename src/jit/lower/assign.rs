@@ -1,47 +1,107 @@
 //! Lowers blocks: sums and operations on cells, through the register cache.
 
 use super::Lowering;
-use crate::jit::emitter::{Emitter, Operand, Reg};
-use crate::optimize::{Block, Formula, Operator, Place, Value, schedule};
+use crate::jit::emitter::{Emitter, Label, Operand, Reg};
+use crate::jit::registers::Registers;
+use crate::optimize::ir::{
+    Assignment, Block, Cause, Condition, Formula, Operator, Place, Relation, Shortcut, Step, Value,
+    schedule, schedule_stage,
+};
 
 impl<E: Emitter> Lowering<'_, E> {
     pub(super) fn block(&mut self, block: &Block, wanted: &[i32]) {
-        if let Some(cost) = &block.cost {
-            self.charge(cost);
+        self.steps(&schedule(block), wanted, &Cause::Fuel, |_, _| {});
+    }
+
+    pub(super) fn shortcut(&mut self, shortcut: &Shortcut, wanted: &[i32]) {
+        let end = self.emit.label();
+        let mut ways_out: Vec<Registers> = Vec::new();
+        for stage in &shortcut.stages {
+            let if_short = Cause::StageFuel(stage.clone());
+            self.steps(&schedule_stage(stage), wanted, &if_short, |this, condition| {
+                this.branch_unless(condition, end);
+                ways_out.push(this.registers.clone());
+            });
         }
-        let assignments = schedule(block);
-        for (index, assignment) in assignments.iter().enumerate() {
-            let is_read_later = |place: Place| {
-                assignments[index + 1..].iter().any(|later| later.formula.reads(place))
-            };
-            let place = assignment.place;
-            let is_wanted = match place {
-                Place::Cell(cell) => {
-                    wanted.contains(&cell)
-                        || self.carried.contains(&cell)
-                        || self.registers.find_pinned(place).is_some()
-                }
-                Place::Temp(_) => true,
-            };
-            match &assignment.formula {
-                Formula::Sum(sum) => self.assign_sum(place, sum, is_wanted),
-                Formula::Operation(operator, left, right) => {
-                    self.assign_operation(place, *operator, left, right)
-                }
+        self.emit.bind(end);
+        ways_out.iter().for_each(|other| self.registers.meet(other));
+    }
+
+    fn steps(
+        &mut self,
+        steps: &[Step],
+        wanted: &[i32],
+        if_short: &Cause,
+        mut require: impl FnMut(&mut Self, &Condition),
+    ) {
+        for (index, step) in steps.iter().enumerate() {
+            match step {
+                Step::Assign(assignment) => self.assign(assignment, wanted),
+                Step::Require(condition) => require(self, condition),
+                Step::Charge(cost) => self.charge(cost, if_short.clone()),
             }
+            let is_read_later =
+                |place: Place| steps[index + 1..].iter().any(|later| later.reads(place));
             self.registers.unlock_all();
             self.registers.retain(|place| matches!(place, Place::Cell(_)) || is_read_later(place));
         }
     }
 
-    fn assign_operation(&mut self, place: Place, operator: Operator, left: &Value, right: &Value) {
-        let (left, right) = (self.operand(left), self.operand(right));
-        if matches!(operator, Operator::Min | Operator::Quotient) {
-            self.emit.wrap(left);
-            self.emit.wrap(right);
+    /// The condition's values must be plain sums.
+    pub(super) fn branch_unless(&mut self, condition: &Condition, to: Label) {
+        let is_equal = condition.relation == Relation::Equal;
+        match (condition.as_comparison(), condition.tested(is_equal)) {
+            (Some((cell, 0)), _) => self.test(cell, !is_equal, to),
+            (Some((cell, value)), _) => {
+                let reg = self.fetch(Place::Cell(cell));
+                self.emit.branch_unless(reg, condition.relation, Operand::Constant(value), to);
+            }
+            (None, Some(tested)) => {
+                let reg = self.operand(tested);
+                self.emit.branch_on(reg, !is_equal, to);
+            }
+            (None, None) => {
+                let left = self.operand(&condition.left);
+                let constant = condition.right.as_constant().map(Operand::Constant);
+                let right =
+                    constant.unwrap_or_else(|| Operand::Reg(self.operand(&condition.right)));
+                self.emit.branch_unless(left, condition.relation, right, to);
+            }
         }
-        let result = self.spare();
-        self.emit.operate(operator, result, left, right);
+        self.registers.unlock_all();
+    }
+
+    fn assign(&mut self, &Assignment { place, ref formula }: &Assignment, wanted: &[i32]) {
+        let is_wanted = match place {
+            Place::Cell(cell) => {
+                wanted.contains(&cell)
+                    || self.carried.contains(&cell)
+                    || self.registers.find_pinned(place).is_some()
+            }
+            Place::Temp(_) => true,
+        };
+        match formula {
+            Formula::Sum(sum) => self.assign_sum(place, sum, is_wanted),
+            Formula::Operation(operator, left, right) => {
+                self.assign_operation(place, *operator, left, right)
+            }
+        }
+    }
+
+    fn assign_operation(&mut self, place: Place, operator: Operator, left: &Value, right: &Value) {
+        let needs_wrapping = matches!(operator, Operator::Min | Operator::Quotient);
+        let operand = if needs_wrapping { Self::wrapped } else { Self::operand };
+        let left = operand(self, left);
+        let divisor = right.as_constant().filter(|_| operator == Operator::Quotient);
+        let result = if let Some(power) = divisor.filter(|divisor| divisor.is_power_of_two()) {
+            let result = self.spare();
+            self.emit.shift_right(result, left, power.ilog2() as u8);
+            result
+        } else {
+            let (right, result) = (operand(self, right), self.spare());
+            self.emit.operate(operator, result, left, right);
+            result
+        };
         self.store(place, result);
     }
 
@@ -79,7 +139,7 @@ impl<E: Emitter> Lowering<'_, E> {
     }
 
     fn add_in_memory(&mut self, cell: i32, amount: &Value) {
-        let negated = amount.times(u32::MAX);
+        let negated = amount.negated();
         if let Some(constant) = amount.as_constant() {
             self.emit.add_to_cell(cell - self.bias, Operand::Constant(constant));
         } else if negated.as_place().is_some() {
@@ -98,6 +158,15 @@ impl<E: Emitter> Lowering<'_, E> {
         }
         let reg = self.spare();
         self.compute(reg, sum);
+        reg
+    }
+
+    /// As `operand`, with nothing above the cell's bits.
+    pub(super) fn wrapped(&mut self, sum: &Value) -> Reg {
+        let reg = self.operand(sum);
+        if sum.as_constant().is_none() {
+            self.emit.wrap(reg);
+        }
         reg
     }
 

@@ -1,10 +1,10 @@
 //! Code that seldom runs. It goes after the loop, out of the hot path's way.
 
 use super::Lowering;
-use super::detour::Detour;
 use crate::jit::context::Service;
 use crate::jit::emitter::{Emitter, Label, Operand, Reg, VectorRound};
-use crate::optimize::Exit;
+use crate::jit::registers::Registers;
+use crate::optimize::ir::{Exit, Loop, Node};
 
 pub(super) struct ColdPath<'a> {
     start: Label,
@@ -12,32 +12,44 @@ pub(super) struct ColdPath<'a> {
 }
 
 pub(super) enum ColdWork<'a> {
-    Detour(Detour<'a>),
+    Detour(Box<Detour<'a>>),
     Leave {
         status: i32,
         bias: i32,
-        undo: Undo,
+        saved_pointer: Option<Reg>,
         pinned: Vec<(Reg, i32)>,
     },
+    /// A read or a write of the cell in `value`.
     Call {
         service: Service,
-        value: Option<Reg>,
+        value: Reg,
+        halt: Label,
         back: Label,
+    },
+    /// The budget was short of `amount`.
+    Refill {
+        amount: Operand,
+        refused: Label,
+        retry: Label,
     },
     /// The rest of a scan that has turned out long.
     FinishScan {
         round: VectorRound,
         spare: Reg,
+        slot: u8,
         give_up: Label,
         back: Label,
     },
 }
 
-/// What an exit must take back first.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Undo {
-    pub spent: Option<Operand>,
-    pub saved_pointer: Option<Reg>,
+/// A way through the IR that is seldom taken, with the state of the lowering at each of its ends.
+pub(super) struct Detour<'a> {
+    /// A loop that has been entered, if the way begins with one.
+    pub entered: Option<&'a Loop>,
+    pub nodes: &'a [Node],
+    pub before: (Registers, i32),
+    pub after: (Registers, i32),
+    pub back: Label,
 }
 
 impl<'a, E: Emitter> Lowering<'a, E> {
@@ -53,58 +65,66 @@ impl<'a, E: Emitter> Lowering<'a, E> {
 
     /// A label that takes the exit.
     pub(super) fn exit(&mut self, exit: Exit) -> Label {
-        self.exit_undoing(exit, Undo::default())
+        self.exit_from(exit, None)
     }
 
-    pub(super) fn exit_undoing(&mut self, exit: Exit, undo: Undo) -> Label {
-        let status = self.exits.len() as i32;
+    /// As `exit`, once the pointer has been put back.
+    pub(super) fn exit_from(&mut self, exit: Exit, saved_pointer: Option<Reg>) -> Label {
+        let (status, pinned) = (self.exits.len() as i32, self.registers.pinned());
         self.exits.push(exit);
-        self.cold(ColdWork::Leave {
-            status,
-            bias: self.bias,
-            undo,
-            pinned: self.registers.pinned(),
-        })
-    }
-
-    /// Emits a fast path, which can branch to a call of the service and come back after itself.
-    pub(super) fn with_service(
-        &mut self,
-        service: Service,
-        value: Option<Reg>,
-        fast: impl FnOnce(&mut E, Label),
-    ) {
-        let back = self.emit.label();
-        let slow = self.cold(ColdWork::Call { service, value, back });
-        fast(&mut self.emit, slow);
-        self.emit.bind(back);
+        self.cold(ColdWork::Leave { status, bias: self.bias, saved_pointer, pinned })
     }
 
     pub(super) fn write_back(&mut self, pinned: &[(Reg, i32)], bias: i32) {
         pinned.iter().for_each(|&(reg, cell)| self.emit.store(cell - bias, Operand::Reg(reg)));
     }
 
+    /// The detours come first, so that what does run stays close together.
     pub(super) fn emit_cold_paths(&mut self) {
-        while let Some(ColdPath { start, work }) = self.cold_paths.pop() {
-            self.emit.bind(start);
-            match work {
-                ColdWork::Detour(detour) => self.detour(detour),
-                ColdWork::Leave { status, bias, undo, pinned } => {
-                    self.write_back(&pinned, bias);
-                    undo.spent.into_iter().for_each(|steps| self.emit.refund(steps));
-                    undo.saved_pointer.into_iter().for_each(|reg| self.emit.restore_pointer(reg));
-                    self.move_pointer(-bias);
-                    self.emit.leave(status);
+        let mut rest = Vec::new();
+        while let Some(path) = self.cold_paths.pop() {
+            match path.work {
+                ColdWork::Detour(_) => self.emit_cold_path(path),
+                _ => rest.push(path),
+            }
+        }
+        rest.into_iter().for_each(|path| self.emit_cold_path(path));
+    }
+
+    fn emit_cold_path(&mut self, ColdPath { start, work }: ColdPath<'a>) {
+        self.emit.bind(start);
+        match work {
+            ColdWork::Detour(detour) => {
+                (self.registers, self.bias) = detour.before;
+                if let Some(inner) = detour.entered {
+                    self.mark(inner.at.open);
+                    self.entered(inner, &[]);
                 }
-                ColdWork::Call { service, value, back } => {
-                    self.emit.call(service, value);
-                    self.emit.jump(back);
-                }
-                ColdWork::FinishScan { round, spare, give_up, back } => {
-                    self.emit.lose_patience(give_up);
-                    self.emit.vector_scan(round, spare);
-                    self.emit.jump(back);
-                }
+                self.sequence(detour.nodes, &[]);
+                self.rebase(detour.after.1);
+                self.restore(&detour.after.0);
+                self.emit.jump(detour.back);
+            }
+            ColdWork::Leave { status, bias, saved_pointer, pinned } => {
+                self.write_back(&pinned, bias);
+                saved_pointer.into_iter().for_each(|reg| self.emit.restore_pointer(reg));
+                self.move_pointer(-bias);
+                self.emit.leave(status);
+            }
+            ColdWork::Call { service, value, halt, back } => {
+                let result = (service == Service::Read).then_some(value);
+                self.emit.call(service, Operand::Reg(value), result, Some(halt));
+                self.emit.jump(back);
+            }
+            ColdWork::Refill { amount, refused, retry } => {
+                self.emit.refund(amount);
+                self.emit.call(Service::Refill, amount, None, Some(refused));
+                self.emit.jump(retry);
+            }
+            ColdWork::FinishScan { round, spare, slot, give_up, back } => {
+                self.emit.lose_patience(slot, give_up);
+                self.emit.vector_scan(round, spare);
+                self.emit.jump(back);
             }
         }
     }

@@ -1,16 +1,18 @@
 //! Lowers loops and branches.
 
-use super::{LOOKAHEAD, Lowering};
-use crate::jit::context::Service;
+use super::Lowering;
+use super::lookahead::{LOOKAHEAD, first_reads};
 use crate::jit::emitter::{Emitter, Label, Operand, Reg};
 use crate::jit::registers::Registers;
-use crate::machine::OVERREACH;
-use crate::optimize::{Drift, Guard, Loop, Node, Place};
+use crate::machine::is_near;
+use crate::optimize::ir::{Drift, Guard, Loop, Node, Place, Resume};
 
 /// A moving loop further than this from the pointer register brings it along.
 const MAX_BIAS: i32 = 24;
 /// The registers that a loop leaves free for its arithmetic.
 const WORKING_REGISTERS: usize = 3;
+/// A product in a cost needs one more.
+const METERING_REGISTERS: usize = 1;
 
 impl<'a, E: Emitter> Lowering<'a, E> {
     pub(super) fn inner_loop(
@@ -76,8 +78,9 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         let end = self.emit.label();
         inner.entry_guard.iter().for_each(|guard| self.guard(guard));
         let is_unrolled = self.unrolled_walk(inner, end);
-        let mut carried = carried_cells(inner, |branch| self.is_seldom_entered(branch));
-        carried.truncate(usize::from(E::REGISTERS) - WORKING_REGISTERS);
+        let mut carried = carried_cells(inner);
+        let reserved = WORKING_REGISTERS + usize::from(self.settings.metered) * METERING_REGISTERS;
+        carried.truncate(usize::from(E::REGISTERS) - reserved);
         self.registers
             .retain(|place| matches!(place, Place::Cell(cell) if carried.contains(&cell)));
         for &cell in &carried {
@@ -101,7 +104,7 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         self.emit.bind(head);
         self.iteration(inner, &wanted);
         if !is_walk(inner) {
-            self.with_service(Service::Attend, None, E::branch_if_requested);
+            self.tick(Resume::again(inner.at.close, inner.at.cell));
         }
         self.restore(&at_head);
         self.test(inner.at.cell, false, head);
@@ -137,7 +140,7 @@ impl<'a, E: Emitter> Lowering<'a, E> {
 }
 
 /// Whether an innermost loop moves one way with every iteration. It must soon leave the window,
-/// so it need not look for requests.
+/// so it need not tick.
 fn is_walk(inner: &Loop) -> bool {
     !inner.summary.iterates && inner.shift != 0 && inner.summary.drift != Drift::Any
 }
@@ -145,29 +148,22 @@ fn is_walk(inner: &Loop) -> bool {
 /// Whether the first thing that a body does involves reading `cell`.
 fn reads_first(body: &[Node], cell: i32) -> bool {
     let first = body.iter().find(|node| !matches!(node, Node::Guard(_)));
-    first.is_some_and(|node| {
-        node.drift() == Drift::Still && node.summary().reads.listed().contains(&cell)
-    })
+    first.is_some_and(|node| node.drift() == Drift::Still && first_reads(node).contains(&cell))
 }
 
 /// The cells that are worth having in registers from one iteration to the next, best first.
-fn carried_cells(inner: &Loop, is_seldom_entered: impl Fn(&Loop) -> bool) -> Vec<i32> {
+fn carried_cells(inner: &Loop) -> Vec<i32> {
     let (summary, tested) = (&inner.summary, inner.at.cell);
     let is_leaf = !summary.iterates && inner.body.iter().all(|node| node.drift() == Drift::Still);
     let is_counter = is_leaf && inner.shift == 0;
     let mut cells =
         Vec::from_iter((is_counter || reads_first(&inner.body, tested)).then_some(tested));
     // They are loaded before the body's guard, so they must be near a cell that is inside.
-    let is_near = |cell: i32| i64::from(cell - tested).abs() <= OVERREACH;
     let was_used = |cell: i32| summary.reads.may_hold(cell) || summary.writes.may_hold(cell);
     for node in inner.body.iter().filter(|_| is_leaf) {
-        let reads = match node {
-            Node::Loop(branch) if is_seldom_entered(branch) => vec![branch.at.cell],
-            _ => node.summary().reads.listed().to_vec(),
-        };
-        for cell in reads {
+        for cell in first_reads(node) {
             if cells.len() < LOOKAHEAD
-                && is_near(cell)
+                && is_near(cell - tested)
                 && was_used(cell + inner.shift)
                 && !cells.contains(&cell)
             {

@@ -1,57 +1,61 @@
 //! Lowering: walks the IR and tells an [`Emitter`] what to do. Nothing here knows the processor.
 
 mod assign;
+mod branches;
 mod cold;
-mod detour;
+mod lookahead;
 mod loops;
 mod meter;
 mod scan;
 mod walk;
 
+use std::sync::Arc;
+
 use super::context::{DONE, Service};
-use super::emitter::{Emitter, Reg, Side};
+use super::emitter::{Emitter, Label, Operand, Reg, Side};
 use super::registers::Registers;
-use super::{Assembly, Profile};
-use crate::optimize::{Drift, Exit, Guard, Node, Place, Settings, Shortcut};
-use cold::ColdPath;
+use crate::optimize::Settings;
+use crate::optimize::ir::{Cause, Convoy, Exit, Guard, Node, Place, Resume};
+use cold::{ColdPath, ColdWork};
+use lookahead::wanted_after_each;
 
-/// How far ahead the choice of what to keep in registers looks, in cells.
-const LOOKAHEAD: usize = 16;
+/// Machine code that is not yet executable. It does not depend on its address.
+pub(crate) struct Assembly {
+    pub code: Vec<u8>,
+    /// Offsets in the code, each with the command whose code starts there.
+    pub marks: Vec<(usize, u32)>,
+    /// The code returns an index into this, unless it is done.
+    pub(super) exits: Vec<Exit>,
+    pub(super) convoys: Vec<Arc<Convoy>>,
+    pub(super) metered: bool,
+}
 
-pub(super) fn lower<E: Emitter>(
-    nodes: &[Node],
-    settings: &Settings,
-    profile: Profile<'_>,
-) -> Option<Assembly> {
+pub(super) fn lower<E: Emitter>(nodes: &[Node], settings: &Settings) -> Option<Assembly> {
     // Short branches are faster, and only very large loops outgrow them.
     [false, true].into_iter().find_map(|far_branches| {
         let mut lowering = Lowering {
-            emit: E::begin(settings, far_branches),
+            emit: E::begin(settings.size, far_branches),
             settings,
-            profile,
             registers: Registers::new(E::REGISTERS),
             bias: 0,
             carried: Vec::new(),
             cold_paths: Vec::new(),
             exits: Vec::new(),
+            convoys: Vec::new(),
             marks: Vec::new(),
         };
         lowering.sequence(nodes, &[]);
         lowering.rebase(0);
         lowering.emit.leave(DONE);
         lowering.emit_cold_paths();
-        Some(Assembly {
-            code: lowering.emit.finish()?,
-            exits: lowering.exits,
-            marks: lowering.marks,
-        })
+        let Lowering { emit, marks, exits, convoys, .. } = lowering;
+        Some(Assembly { code: emit.finish()?, marks, exits, convoys, metered: settings.metered })
     })
 }
 
 struct Lowering<'a, E> {
     emit: E,
     settings: &'a Settings,
-    profile: Profile<'a>,
     registers: Registers,
     /// The cell that the pointer register is on. It follows the code, to keep offsets short.
     bias: i32,
@@ -59,6 +63,7 @@ struct Lowering<'a, E> {
     carried: Vec<i32>,
     cold_paths: Vec<ColdPath<'a>>,
     exits: Vec<Exit>,
+    convoys: Vec<Arc<Convoy>>,
     marks: Vec<(usize, u32)>,
 }
 
@@ -75,12 +80,13 @@ impl<'a, E: Emitter> Lowering<'a, E> {
             let mut taken = usize::from(own_guard.is_some());
             match node {
                 Node::Block(block) => self.block(block, &wanted[index]),
-                Node::Write(cell) => self.write(*cell),
-                Node::Read(cell) => self.read(*cell),
-                Node::Reset { next } => self.reset(next.cell),
+                Node::Write(at) => self.write(*at),
+                Node::Read(at) => self.read(*at),
+                Node::Reset(at) => self.reset(*at),
+                Node::Convoy(_, convoy) => self.convoy(convoy),
                 Node::Scan(scan) => self.scan(scan, own_guard),
                 Node::Seek(seek) => self.seek(seek),
-                Node::Loop(inner) if self.is_seldom_entered(inner) => {
+                Node::Loop(inner) if inner.at.seen.is_seldom_entered() => {
                     taken = match rest {
                         [Node::Guard(_), Node::Block(_), ..] => 2,
                         [Node::Guard(_) | Node::Block(_), ..] => 1,
@@ -90,22 +96,38 @@ impl<'a, E: Emitter> Lowering<'a, E> {
                 }
                 Node::Loop(inner) => self.inner_loop(inner, own_guard, &wanted[index]),
                 Node::Shortcut(shortcut) => self.shortcut(shortcut, &wanted[index]),
+                Node::Switch(switch) => self.switch(switch, &wanted[index]),
                 Node::Guard(guard) => self.guard(guard),
+                Node::Expect(expect) => {
+                    let fail = self.exit(expect.exit.clone());
+                    self.branch_unless(&expect.condition, fail);
+                }
+                Node::Leave(exit) => {
+                    let label = self.exit(exit.clone());
+                    self.emit.jump(label);
+                }
             }
             self.registers.unlock_all();
             index += 1 + taken;
         }
     }
 
-    fn reset(&mut self, cell: i32) {
-        self.emit.call(Service::Reset, None);
-        self.emit.move_pointer_to_origin();
-        self.bias = cell;
+    fn reset(&mut self, at: Resume) {
+        let halt = self.halt(at);
+        self.emit.call(Service::Reset, Operand::Constant(0), None, Some(halt));
+        self.bias = at.cell;
+        self.registers.retain(|_| false);
+    }
+
+    fn convoy(&mut self, convoy: &Arc<Convoy>) {
+        self.rebase(0);
+        self.emit.call(Service::Convoy, Operand::Constant(self.convoys.len() as u64), None, None);
+        self.convoys.push(convoy.clone());
         self.registers.retain(|_| false);
     }
 
     fn guard(&mut self, guard: &Guard) {
-        let fail = self.exit(guard.exit);
+        let fail = self.exit(guard.exit.clone());
         for (cell, side) in [(guard.low, Side::Low), (guard.high, Side::High)] {
             if let Some(cell) = cell {
                 self.emit.branch_if_outside(cell - self.bias, side, fail);
@@ -113,37 +135,38 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         }
     }
 
-    fn write(&mut self, cell: i32) {
-        let value = self.fetch(Place::Cell(cell));
-        if self.settings.raw_output {
-            self.with_service(Service::Flush, None, |emit, slow| emit.put_byte(value, slow));
-        } else {
-            self.emit.wrap(value);
-            self.emit.call(Service::Print, Some(value));
+    fn write(&mut self, at: Resume) {
+        let value = self.fetch(Place::Cell(at.cell));
+        match self.settings.raw_output {
+            true => self
+                .with_service(Service::Write, value, at, |emit, slow| emit.put_byte(value, slow)),
+            false => self.with_service(Service::Write, value, at, E::jump),
         }
     }
 
-    fn read(&mut self, cell: i32) {
-        let place = Place::Cell(cell);
+    fn read(&mut self, at: Resume) {
+        let place = Place::Cell(at.cell);
         let value = self.fetch(place);
-        self.with_service(Service::Read, Some(value), |emit, slow| emit.get_byte(value, slow));
+        self.with_service(Service::Read, value, at, |emit, slow| emit.get_byte(value, slow));
         self.store(place, value);
     }
 
-    fn shortcut(&mut self, shortcut: &Shortcut, wanted: &[i32]) {
-        let end = self.emit.label();
-        let mut ways_out: Vec<Registers> = Vec::new();
-        for stage in &shortcut.stages {
-            for condition in &stage.conditions {
-                let value = self.operand(&condition.value);
-                self.emit.branch_on(value, !condition.is_zero, end);
-                self.registers.unlock_all();
-                ways_out.push(self.registers.clone());
-            }
-            self.block(&stage.block, wanted);
-        }
-        self.emit.bind(end);
-        ways_out.iter().for_each(|other| self.registers.meet(other));
+    /// Emits a fast path, which can branch to a call of the service and come back after itself.
+    fn with_service(
+        &mut self,
+        service: Service,
+        value: Reg,
+        at: Resume,
+        fast: impl FnOnce(&mut E, Label),
+    ) {
+        let (back, halt) = (self.emit.label(), self.halt(at));
+        let slow = self.cold(ColdWork::Call { service, value, halt, back });
+        fast(&mut self.emit, slow);
+        self.emit.bind(back);
+    }
+
+    fn halt(&mut self, resume: Resume) -> Label {
+        self.exit(Exit { resume, cause: Cause::Halt })
     }
 
     /// Puts the pointer register on `cell`.
@@ -176,20 +199,4 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         }
         reg
     }
-}
-
-fn wanted_after_each(nodes: &[Node], at_end: &[i32]) -> Vec<Vec<i32>> {
-    let mut sets: Vec<Vec<i32>> = Vec::with_capacity(nodes.len());
-    let mut later = at_end.to_vec();
-    for node in nodes.iter().rev() {
-        let summary = node.summary();
-        let mut wanted: Vec<i32> = summary.reads.listed().iter().copied().take(LOOKAHEAD).collect();
-        if summary.drift == Drift::Still {
-            let unread = later.iter().filter(|&&cell| !summary.reads.may_hold(cell));
-            wanted.extend(unread.take(LOOKAHEAD - wanted.len()));
-        }
-        sets.push(std::mem::replace(&mut later, wanted));
-    }
-    sets.reverse();
-    sets
 }

@@ -1,12 +1,12 @@
 //! Lowers scans. No one way wins: a vector load stalls on the byte stores just before it, which
 //! ruins a short scan, while a long one is several times faster for it. So each site gets the
-//! code that suits the lengths that the interpreter saw there.
+//! code that suits the lengths that the interpreter saw there, and exits if they keep being others.
 
 use super::Lowering;
-use super::cold::{ColdWork, Undo};
-use crate::CellSize;
+use super::cold::ColdWork;
 use crate::jit::emitter::{Emitter, Label, Marker, Operand, Reg, VectorRound};
-use crate::optimize::{Cause, Exit, Guard, Resume, Scan, Seek};
+use crate::machine::CellSize;
+use crate::optimize::ir::{Cause, Exit, Guard, Scan, Seek};
 
 /// The mean lengths from which a scan is unrolled, and from which it uses vectors.
 const UNROLLED_FROM: f32 = 2.0;
@@ -26,9 +26,11 @@ impl<E: Emitter> Lowering<'_, E> {
         let spare = self.spare();
         let round =
             vector_round(scan.at.cell + scan.stride - self.bias, scan.stride, self.settings.size);
-        match (round, (self.profile)(scan.at.id)) {
+        match (round, scan.at.seen.mean_trips()) {
             (Some(round), Some(VECTOR_FROM..)) => {
-                self.emit.vector_scan(round, spare);
+                let (slot, give_up) = (patience_slot(scan), self.give_up(scan, false, None));
+                self.emit.lose_patience(slot, give_up);
+                self.emit.vector_scan(VectorRound { patience: Some(slot), ..round }, spare);
                 self.emit.move_pointer(scan.stride);
             }
             (_, Some(..UNROLLED_FROM)) => self.scalar_scan(scan, 1, spare, start),
@@ -45,7 +47,7 @@ impl<E: Emitter> Lowering<'_, E> {
         let (cell, size) = (scan.at.cell - self.bias, self.settings.size);
         self.registers.retain(|_| false);
         let Some(round) = vector_round(cell + scan.stride, scan.stride, size) else { return };
-        let pattern = (amount.wrapping_neg() & size.mask()) * (u32::MAX / size.mask());
+        let pattern = (amount.wrapping_neg() & size.mask()) * (u64::MAX / size.mask());
         let last = cell + round.advance / size.bytes() as i32;
         let (start, spare) = (self.saved_pointer(), self.spare());
         self.emit
@@ -70,9 +72,9 @@ impl<E: Emitter> Lowering<'_, E> {
         let (cell, stride) = (scan.at.cell - self.bias, scan.stride);
         let (head, found) = (self.emit.label(), self.emit.label());
         let finish = vector_round(cell, stride, self.settings.size).map(|round| {
-            self.emit.set(spare, Operand::Constant((LONG / unroll) as u32));
-            let give_up = self.give_up(scan, start);
-            self.cold(ColdWork::FinishScan { round, spare, give_up, back: found })
+            self.emit.set(spare, Operand::Constant((LONG / unroll) as u64));
+            let (slot, give_up) = (patience_slot(scan), self.give_up(scan, true, start));
+            self.cold(ColdWork::FinishScan { round, spare, slot, give_up, back: found })
         });
         self.emit.bind(head);
         finish.into_iter().for_each(|finish| self.emit.count_down(spare, finish));
@@ -93,12 +95,15 @@ impl<E: Emitter> Lowering<'_, E> {
         self.emit.bind(found);
     }
 
-    /// The exit that has the loop compiled again, with this scan as a long one.
-    fn give_up(&mut self, scan: &Scan, saved_pointer: Option<Reg>) -> Label {
-        let resume = Resume::again(scan.at.open, scan.at.cell);
-        let exit = Exit { resume, cause: Cause::LongScan(scan.at.id) };
-        self.exit_undoing(exit, Undo { spent: None, saved_pointer })
+    /// The exit that has the loop compiled again, for the lengths that this scan has now.
+    fn give_up(&mut self, scan: &Scan, is_long: bool, saved_pointer: Option<Reg>) -> Label {
+        let cause = Cause::ScanLength { id: scan.at.id, is_long };
+        self.exit_from(Exit { resume: scan.at.arrival(), cause }, saved_pointer)
     }
+}
+
+fn patience_slot(scan: &Scan) -> u8 {
+    scan.at.id as u8
 }
 
 /// `None` if the cells are too far apart for vectors to help.
@@ -116,6 +121,7 @@ fn vector_round(cell: i32, stride: i32, size: CellSize) -> Option<VectorRound> {
         current,
         advance: count * stride * width,
         marker: None,
+        patience: None,
     })
 }
 
@@ -126,8 +132,15 @@ mod tests {
     #[test]
     fn a_leftward_round_ends_with_the_current_cell() {
         let lanes = 1 << 62 | 1 << 44 | 1 << 26 | 1 << 8;
-        let expected =
-            VectorRound { start: -60, bytes: 64, lanes, current: 62, advance: -72, marker: None };
+        let expected = VectorRound {
+            start: -60,
+            bytes: 64,
+            lanes,
+            current: 62,
+            advance: -72,
+            marker: None,
+            patience: None,
+        };
         assert_eq!(vector_round(1, -9, CellSize::Bits16), Some(expected));
         assert_eq!(vector_round(0, 20, CellSize::Bits32), None);
     }

@@ -5,8 +5,8 @@
 
 use super::Lowering;
 use crate::jit::emitter::{Emitter, Label, Side};
-use crate::machine::OVERREACH;
-use crate::optimize::{Block, Guard, Loop, Node};
+use crate::machine::is_near;
+use crate::optimize::ir::{Block, Condition, Guard, Loop, Node};
 
 const COPIES: i32 = 4;
 /// In a longer body, the jump back is a small part of the time.
@@ -15,16 +15,15 @@ const MAX_STORES: usize = 6;
 impl<E: Emitter> Lowering<'_, E> {
     /// Goes to `end` if that finishes the loop. False if the loop does not suit.
     pub(super) fn unrolled_walk(&mut self, inner: &Loop, end: Label) -> bool {
-        let is_long = (self.profile)(inner.at.id).is_none_or(|trips| trips >= COPIES as f32);
-        let Some((guard, block)) = unroll(inner).filter(|_| is_long) else { return false };
-        let (cell, shift) = (inner.at.cell - self.bias, inner.shift);
+        let is_long = inner.at.seen.mean_trips().is_none_or(|trips| trips >= COPIES as f32);
+        let Some(Unrolled { guard, tests, block }) = unroll(inner).filter(|_| is_long) else {
+            return false;
+        };
+        let shift = inner.shift;
         let (head, rest) = (self.emit.label(), self.emit.label());
         self.registers.retain(|_| false);
         self.emit.align();
         self.emit.bind(head);
-        for ahead in 1..COPIES {
-            self.emit.branch_on_cell(cell + ahead * shift, true, rest);
-        }
         for (edge, side) in
             guard.into_iter().flat_map(|guard| [(guard.low, Side::Low), (guard.high, Side::High)])
         {
@@ -32,6 +31,7 @@ impl<E: Emitter> Lowering<'_, E> {
                 self.emit.branch_if_outside(edge + (COPIES - 1) * shift - self.bias, side, rest);
             }
         }
+        tests.iter().for_each(|test| self.branch_unless(test, rest));
         self.block(&block, &[]);
         self.emit.move_pointer(COPIES * shift);
         self.registers.shift(COPIES * shift);
@@ -43,23 +43,32 @@ impl<E: Emitter> Lowering<'_, E> {
     }
 }
 
-/// The guard on the side that the loop moves to, and several iterations as one block.
-fn unroll(inner: &Loop) -> Option<(Option<&Guard>, Block)> {
+struct Unrolled<'a> {
+    /// On the side that the loop moves to.
+    guard: Option<&'a Guard>,
+    /// That the loop goes on after each iteration but the last.
+    tests: Vec<Condition>,
+    block: Block,
+}
+
+fn unroll(inner: &Loop) -> Option<Unrolled<'_>> {
     let (guard, body) = match inner.body.as_slice() {
         [Node::Guard(guard), Node::Block(body)] => (Some(guard), body),
         [Node::Block(body)] => (None, body),
         _ => return None,
     };
     let shift = inner.shift;
-    let is_near = (1..=OVERREACH).contains(&i64::from(shift).abs());
     let looks_back =
         guard.is_some_and(|guard| if shift > 0 { guard.low } else { guard.high }.is_some());
-    let changes_tests =
-        (1..COPIES).any(|ahead| body.stores.contains_key(&(inner.at.cell + ahead * shift)));
-    if !is_near || looks_back || changes_tests || body.stores.len() > MAX_STORES {
+    if shift == 0 || !is_near(shift) || looks_back || body.stores.len() > MAX_STORES {
         return None;
     }
-    let block = (1..COPIES)
-        .try_fold(body.clone(), |block, copy| block.then(&body.shifted(copy * shift)))?;
-    Some((guard, block))
+    let (mut block, mut tests) = (body.clone(), Vec::new());
+    for copy in 1..COPIES {
+        let tested = block.value(inner.at.cell + copy * shift);
+        tested.operations().is_empty().then_some(())?;
+        tests.push(Condition::zero_is(false, tested));
+        block = block.then(&body.shifted(copy * shift))?;
+    }
+    Some(Unrolled { guard, tests, block })
 }

@@ -4,19 +4,24 @@
 //! algebra rests on that.
 
 use std::ops::{Add, Sub};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::CellSize;
+use crate::machine::CellSize;
 
 /// Where a value is kept.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Place {
     /// A cell, by its offset from the pointer.
     Cell(i32),
-    /// A scratch slot. Only scheduled blocks have them.
+    /// A scratch slot. Only scheduled blocks have them, but for [`Place::TRIPS`].
     Temp(u16),
+}
+
+impl Place {
+    /// How many times a stage repeats.
+    pub const TRIPS: Place = Place::Temp(0);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,7 +36,7 @@ pub(crate) enum Operator {
 
 impl Operator {
     /// The operands must already be wrapped to a cell.
-    pub fn apply(self, left: u32, right: u32) -> u32 {
+    pub fn apply(self, left: u64, right: u64) -> u64 {
         match self {
             Operator::Product => left.wrapping_mul(right),
             Operator::Gate if left == 0 => 0,
@@ -52,25 +57,28 @@ pub(crate) struct Operation {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Term {
     Read(Place),
-    Result(Rc<Operation>),
+    Result(Arc<Operation>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Value {
     size: CellSize,
-    constant: u32,
+    constant: u64,
     /// Sorted by term, each with a factor that is not zero.
-    terms: SmallVec<[(Term, u32); 2]>,
+    terms: SmallVec<[(Term, u64); 2]>,
 }
 
 /// The number that gives 1 when multiplied by `odd`, in every size of cell.
-pub(crate) fn inverse(odd: u32) -> u32 {
+pub(crate) fn inverse(odd: u64) -> u64 {
+    if odd == 1 || odd == u64::MAX {
+        return odd;
+    }
     // Each round of Newton's method doubles the correct bits, and `odd` itself has three.
-    (0..4).fold(odd, |guess, _| guess.wrapping_mul(2u32.wrapping_sub(odd.wrapping_mul(guess))))
+    (0..5).fold(odd, |guess, _| guess.wrapping_mul(2u64.wrapping_sub(odd.wrapping_mul(guess))))
 }
 
 impl Value {
-    pub fn constant(size: CellSize, constant: u32) -> Value {
+    pub fn constant(size: CellSize, constant: u64) -> Value {
         Value { size, constant: constant & size.mask(), terms: SmallVec::new() }
     }
 
@@ -90,15 +98,15 @@ impl Value {
         self.size
     }
 
-    pub fn constant_part(&self) -> u32 {
+    pub fn constant_part(&self) -> u64 {
         self.constant
     }
 
-    pub fn terms(&self) -> &[(Term, u32)] {
+    pub fn terms(&self) -> &[(Term, u64)] {
         &self.terms
     }
 
-    pub fn as_constant(&self) -> Option<u32> {
+    pub fn as_constant(&self) -> Option<u64> {
         self.terms.is_empty().then_some(self.constant)
     }
 
@@ -114,26 +122,54 @@ impl Value {
         }
     }
 
+    /// The cell and the constant, if the value is just their sum.
+    pub fn as_cell_plus(&self) -> Option<(i32, u64)> {
+        match self.terms.as_slice() {
+            [(Term::Read(Place::Cell(cell)), 1)] => Some((*cell, self.constant)),
+            _ => None,
+        }
+    }
+
+    /// The one cell that the value depends on, and what that holds just when the value is zero.
+    pub fn root(&self) -> Option<(i32, u64)> {
+        let &[(Term::Read(Place::Cell(cell)), factor)] = self.terms.as_slice() else { return None };
+        let root = self.constant.wrapping_neg().wrapping_mul(inverse(factor));
+        (factor % 2 == 1).then_some((cell, root & self.size.mask()))
+    }
+
     /// The places that are summed, with their factors: all the terms, once a value is scheduled.
-    pub fn summands(&self) -> impl Iterator<Item = (Place, u32)> {
+    pub fn summands(&self) -> impl Iterator<Item = (Place, u64)> {
         self.terms.iter().filter_map(|(term, factor)| match term {
             Term::Read(place) => Some((*place, *factor)),
             Term::Result(_) => None,
         })
     }
 
-    pub fn plus(mut self, constant: u32) -> Value {
+    pub fn plus(mut self, constant: u64) -> Value {
         self.constant = self.constant.wrapping_add(constant) & self.size.mask();
         self
     }
 
-    pub fn times(&self, factor: u32) -> Value {
+    pub fn times(&self, factor: u64) -> Value {
         let mut product = Value::constant(self.size, 0);
         product.add_multiple(self, factor);
         product
     }
 
-    fn add_multiple(&mut self, other: &Value, factor: u32) {
+    pub fn negated(&self) -> Value {
+        self.times(u64::MAX)
+    }
+
+    /// 1 where this is not zero, and 0 where it is.
+    pub fn flag(&self) -> Value {
+        Value::operate(Operator::Gate, self.clone(), Value::constant(self.size, 1))
+    }
+
+    pub fn at_most(self, other: Value) -> Value {
+        Value::operate(Operator::Min, self, other)
+    }
+
+    fn add_multiple(&mut self, other: &Value, factor: u64) {
         self.constant = self.constant.wrapping_add(other.constant.wrapping_mul(factor));
         self.constant &= self.size.mask();
         for (term, inner) in &other.terms {
@@ -141,7 +177,7 @@ impl Value {
         }
     }
 
-    fn add_term(&mut self, term: &Term, factor: u32) {
+    fn add_term(&mut self, term: &Term, factor: u64) {
         let mask = self.size.mask();
         match self.terms.binary_search_by(|(other, _)| other.cmp(term)) {
             Ok(index) => match self.terms[index].1.wrapping_add(factor) & mask {
@@ -155,7 +191,7 @@ impl Value {
 
     /// How many times `step` must be added to this value to reach zero. `None` for an even step,
     /// which may never get there.
-    pub fn trips(&self, step: u32) -> Option<Value> {
+    pub fn trips(&self, step: u64) -> Option<Value> {
         (step % 2 == 1).then(|| self.times(inverse(step.wrapping_neg())))
     }
 
@@ -169,12 +205,13 @@ impl Value {
             (Operator::Gate, Some(_), _) => right,
             (Operator::Gate, None, _) => Value::gate(left, right),
             (Operator::Quotient, _, Some(1)) => left,
+            (Operator::Min, ..) if left == right => left,
             _ => Value::unsimplified(operator, left, right),
         }
     }
 
     fn unsimplified(operator: Operator, left: Value, right: Value) -> Value {
-        Value::of(left.size, Term::Result(Rc::new(Operation { operator, left, right })))
+        Value::of(left.size, Term::Result(Arc::new(Operation { operator, left, right })))
     }
 
     fn gate(test: Value, passed: Value) -> Value {
@@ -247,6 +284,11 @@ impl Value {
         })
     }
 
+    /// The same value, of the cells `by` further right.
+    pub fn shifted(&self, by: i32) -> Value {
+        self.substitute(|cell| Some(Value::cell(self.size, cell + by)))
+    }
+
     /// Visits every term, an operation after its operands.
     pub fn visit<'a>(&'a self, visitor: &mut impl FnMut(&'a Term)) {
         for (term, _) in &self.terms {
@@ -290,17 +332,23 @@ impl Value {
         weight
     }
 
-    pub fn evaluate(&self, read: &impl Fn(Place) -> u32) -> u32 {
+    #[inline]
+    pub fn evaluate(&self, read: &impl Fn(Place) -> u64) -> u64 {
         let sum = self.terms.iter().fold(self.constant, |sum, (term, factor)| {
             let value = match term {
                 Term::Read(place) => read(*place),
-                Term::Result(inner) => {
-                    inner.operator.apply(inner.left.evaluate(read), inner.right.evaluate(read))
-                }
+                Term::Result(inner) => inner.evaluate(read),
             };
             sum.wrapping_add(value.wrapping_mul(*factor))
         });
         sum & self.size.mask()
+    }
+}
+
+impl Operation {
+    #[inline(never)]
+    fn evaluate(&self, read: &impl Fn(Place) -> u64) -> u64 {
+        self.operator.apply(self.left.evaluate(read), self.right.evaluate(read))
     }
 }
 
@@ -317,7 +365,7 @@ impl Sub<&Value> for Value {
     type Output = Value;
 
     fn sub(mut self, other: &Value) -> Value {
-        self.add_multiple(other, u32::MAX);
+        self.add_multiple(other, u64::MAX);
         self
     }
 }
@@ -330,7 +378,7 @@ mod tests {
 
     #[test]
     fn inverts_odd_numbers() {
-        for odd in [1, 3, 255, 0x1234_5679, u32::MAX] {
+        for odd in [1, 3, 255, 0x1234_5679, u64::MAX] {
             assert_eq!(odd.wrapping_mul(inverse(odd)), 1);
         }
     }
@@ -343,7 +391,7 @@ mod tests {
     #[test]
     fn trips_wrap_and_need_an_odd_step() {
         let one = Value::constant(SIZE, 1);
-        assert_eq!(one.trips(3u32.wrapping_neg()).unwrap().as_constant(), Some(0xab));
+        assert_eq!(one.trips(3u64.wrapping_neg()).unwrap().as_constant(), Some(0xab));
         assert_eq!(one.trips(2), None);
     }
 

@@ -4,17 +4,19 @@ use std::collections::BTreeMap;
 
 use smallvec::SmallVec;
 
-use super::value::Operation;
-use super::{Operator, Place, Reach, Resume, Value};
-use crate::CellSize;
-use crate::machine::MAX_TEMPS;
-use crate::syntax::LoopId;
+use super::cost::Cost;
+use super::reach::Reach;
+use super::value::{Operation, Operator, Place, Value};
+use crate::machine::CellSize;
 
 /// Limits that keep the algebra's time linear, and stop it from repeating much work in the values.
-pub(super) const MAX_STORES: usize = 48;
+pub(crate) const MAX_STORES: usize = 48;
 const MAX_VALUE_WEIGHT: usize = 32;
-/// A temporary stands for an operation or a store, and each of those adds to the weight.
-const MAX_BLOCK_WEIGHT: usize = MAX_TEMPS;
+const MAX_STORES_WEIGHT: usize = 256;
+const MAX_COST_WEIGHT: usize = 384;
+/// A temporary stands for an operation or a store, and each of those adds to a weight. This leaves
+/// room for a stage's conditions and limits too.
+pub(crate) const MAX_TEMPS: usize = 1024;
 
 /// Stores that all happen at once: every value is in terms of the cells before the block.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,31 +27,6 @@ pub(crate) struct Block {
     pub reach: Reach,
     /// Present in a metered run.
     pub cost: Option<Cost>,
-}
-
-/// The steps of a block, and of the bracket, read, write or reset that ends it.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Cost {
-    pub start: Resume,
-    pub fixed: u32,
-    pub repeats: SmallVec<[Repeat; 1]>,
-}
-
-/// Iterations that a block completes.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Repeat {
-    pub id: LoopId,
-    pub times: Value,
-    /// The iterations for each of those times.
-    pub each: u32,
-    /// The steps for each of those times, unless they are counted elsewhere.
-    pub steps: u32,
-}
-
-impl Repeat {
-    pub fn new(id: LoopId, times: Value, steps: u32) -> Repeat {
-        Repeat { id, times, each: 1, steps }
-    }
 }
 
 impl Block {
@@ -80,7 +57,7 @@ impl Block {
         }
     }
 
-    pub fn add(&mut self, cell: i32, amount: u32) {
+    pub fn add(&mut self, cell: i32, amount: u64) {
         self.store(cell, self.value(cell).plus(amount));
     }
 
@@ -91,17 +68,18 @@ impl Block {
             next.stores.iter().map(|(&cell, value)| (cell, self.after(value))).collect();
         let kept = self.stores.iter().filter(|(cell, _)| !next.stores.contains_key(cell));
         let values = kept.map(|(_, value)| value).chain(stores.iter().map(|(_, value)| value));
-        if !next.stores.is_empty() && !are_small(values)
-            || self.repeats().len() + next.repeats().len() > MAX_STORES
-        {
+        if !next.stores.is_empty() && !are_small(values) {
             return false;
         }
-        let repeats: Vec<Repeat> = (next.repeats().iter())
-            .map(|repeat| Repeat { times: self.after(&repeat.times), ..*repeat })
-            .collect();
-        if let (Some(cost), Some(more)) = (&mut self.cost, &next.cost) {
-            cost.fixed += more.fixed;
-            cost.repeats.extend(repeats);
+        if let Some(more) = &next.cost {
+            let more = more.map(|factor| self.after(factor));
+            if self.cost.iter().chain([&more]).map(weight_of).sum::<usize>() > MAX_COST_WEIGHT {
+                return false;
+            }
+            match &mut self.cost {
+                Some(cost) => cost.include(&more, Value::clone),
+                None => self.cost = Some(more),
+            }
         }
         stores.into_iter().for_each(|(cell, value)| self.store(cell, value));
         self.reach.include(next.reach);
@@ -114,38 +92,37 @@ impl Block {
 
     /// The same block, done `by` cells further right.
     pub fn shifted(&self, by: i32) -> Block {
-        let shift =
-            |value: &Value| value.substitute(|cell| Some(Value::cell(self.size, cell + by)));
-        let stores = self.stores.iter().map(|(cell, value)| (cell + by, shift(value))).collect();
-        let mut block = Block {
-            size: self.size,
-            stores,
-            reach: self.reach.shifted(by),
-            cost: self.cost.clone(),
-        };
-        block.map_times(shift);
-        block
+        let stores = self.stores.iter().map(|(cell, value)| (cell + by, value.shifted(by)));
+        let mut cost = self.cost.as_ref().map(|cost| cost.map(|factor| factor.shifted(by)));
+        cost.iter_mut().for_each(|cost| cost.start = cost.start.shifted(by));
+        Block { size: self.size, stores: stores.collect(), reach: self.reach.shifted(by), cost }
     }
 
-    /// Replaces the values that the cost depends on.
-    pub fn map_times(&mut self, new_times: impl Fn(&Value) -> Value) {
-        for repeat in self.cost.iter_mut().flat_map(|cost| &mut cost.repeats) {
-            repeat.times = new_times(&repeat.times);
-        }
-    }
-
-    /// The block with each store's value replaced. `None` if that is too large.
-    pub fn map(&self, new_value: impl Fn(i32, &Value) -> Value) -> Option<Block> {
+    /// The block with each store's value replaced, at the same cost. `None` if that is too large.
+    pub fn map_stores(&self, new_value: impl Fn(i32, &Value) -> Value) -> Option<Block> {
         let mut block = Block { stores: BTreeMap::new(), cost: self.cost.clone(), ..*self };
         self.stores.iter().for_each(|(&cell, value)| block.store(cell, new_value(cell, value)));
-        are_small(block.stores.values()).then_some(block)
+        block.if_small()
+    }
+
+    /// The block with every value replaced, those of its cost too.
+    pub fn map(&self, replace: impl Fn(&Value) -> Value) -> Option<Block> {
+        let cost = self.cost.as_ref().map(|cost| cost.map(&replace));
+        let mut block = Block { stores: BTreeMap::new(), cost, ..*self };
+        self.stores.iter().for_each(|(&cell, value)| block.store(cell, replace(value)));
+        block.if_small()
+    }
+
+    pub fn if_small(self) -> Option<Block> {
+        let is_cheap = self.cost.iter().all(|cost| weight_of(cost) <= MAX_COST_WEIGHT);
+        (is_cheap && are_small(self.stores.values())).then_some(self)
     }
 
     /// The block that changes each cell by `operator(left, this block's change)`. With `Product`
     /// that is this block repeated, if it [is steady](Self::is_steady); with `Gate`, this block
-    /// under a condition.
+    /// under a condition. The cost is left to the caller.
     pub fn scaled(&self, operator: Operator, left: &Value) -> Option<Block> {
-        self.map(|cell, _| {
+        self.map_stores(|cell, _| {
             Value::cell(self.size, cell)
                 + &Value::operate(operator, left.clone(), self.change(cell))
         })
@@ -161,18 +138,14 @@ impl Block {
         !value.reads_any(|cell| self.stores.contains_key(&cell))
     }
 
-    pub fn repeats(&self) -> &[Repeat] {
-        self.cost.as_ref().map_or(&[], |cost| &cost.repeats)
-    }
-
     /// Every value that running the block computes.
     pub fn values(&self) -> impl Iterator<Item = &Value> {
-        self.stores.values().chain(self.repeats().iter().map(|repeat| &repeat.times))
+        self.stores.values().chain(self.cost.iter().flat_map(Cost::factors))
     }
 
-    /// How many different gates the block computes.
+    /// How many different gates the stores need.
     pub fn gates(&self) -> usize {
-        let mut gates: Vec<&Operation> = self.values().flat_map(Value::operations).collect();
+        let mut gates: Vec<&Operation> = self.stores.values().flat_map(Value::operations).collect();
         gates.retain(|operation| operation.operator == Operator::Gate);
         gates.sort();
         gates.dedup();
@@ -184,6 +157,10 @@ fn are_small<'a>(values: impl Iterator<Item = &'a Value>) -> bool {
     let mut total = 0;
     values.map(Value::weight).enumerate().all(|(index, weight)| {
         total += weight;
-        index < MAX_STORES && weight <= MAX_VALUE_WEIGHT && total <= MAX_BLOCK_WEIGHT
+        index < MAX_STORES && weight <= MAX_VALUE_WEIGHT && total <= MAX_STORES_WEIGHT
     })
+}
+
+fn weight_of(cost: &Cost) -> usize {
+    cost.charges().len() + cost.factors().map(Value::weight).sum::<usize>()
 }

@@ -1,43 +1,6 @@
-//! How fast code gives up. At every exit, memory is just what the stepper would have made it, so
-//! the stepper can go on from there.
+//! Which cells some code may touch, and so which its guard must check.
 
 use crate::syntax::LoopId;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Exit {
-    pub resume: Resume,
-    pub cause: Cause,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Cause {
-    /// Some of these cells are outside the window.
-    Window(Reach),
-    /// The steps ahead are more than may still run.
-    Fuel,
-    /// A scan that was compiled as a short one keeps turning out long.
-    LongScan(LoopId),
-}
-
-/// A point in the source program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Resume {
-    pub command: u32,
-    /// Where the program's pointer is, from the pointer that the fast code keeps.
-    pub cell: i32,
-    /// The command is a bracket whose step has been counted already.
-    pub again: bool,
-}
-
-impl Resume {
-    pub fn at(command: u32, cell: i32) -> Resume {
-        Resume { command, cell, again: false }
-    }
-
-    pub fn again(command: u32, cell: i32) -> Resume {
-        Resume { command, cell, again: true }
-    }
-}
 
 /// The lowest and highest cells that some code may touch. Memory has no holes, so if these two
 /// are inside, all are.
@@ -50,7 +13,8 @@ pub(crate) struct Reach {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Touch {
     pub cell: i32,
-    /// The innermost loop round the command that touches the cell.
+    /// The loop to fence if the cell is outside memory and yet there is no fault: as a rule, the
+    /// innermost one round the command that touches it.
     pub by: LoopId,
 }
 
@@ -75,6 +39,12 @@ impl Reach {
             self.low.cell += by;
             self.high.cell += by;
         }
+        self
+    }
+
+    /// The same cells, as those of another loop.
+    pub fn blaming(mut self, by: LoopId) -> Reach {
+        (self.low.by, self.high.by) = (by, by);
         self
     }
 

@@ -1,0 +1,110 @@
+//! A piece of bytecode: instructions, and the operands that are too large to be in them.
+
+use std::collections::{HashMap, TryReserveError};
+use std::sync::Arc;
+
+use super::instr::Instr;
+use super::walk::Walk;
+use crate::optimize::ir::{Assignment, Cause, Condition, Convoy, Cost, Exit, Resume, Scan, Seek};
+
+#[derive(Default)]
+pub(crate) struct Chunk {
+    code: Vec<Instr>,
+    /// The instructions that can exit, in order. These are looked up only when one does.
+    resumes: Vec<(u32, Resume)>,
+    /// The causes of those exits that are more than the instruction says.
+    causes: HashMap<u32, Cause>,
+    pub assignments: Vec<Assignment>,
+    pub conditions: Vec<Condition>,
+    pub scans: Vec<Scan>,
+    pub seeks: Vec<Seek>,
+    pub convoys: Vec<Arc<Convoy>>,
+    pub walks: Vec<Walk>,
+    pub costs: Vec<Cost>,
+}
+
+impl Chunk {
+    /// It ends with `End`, and every jump lands inside it.
+    pub fn code(&self) -> &[Instr] {
+        &self.code
+    }
+
+    pub fn resume(&self, instr: u32) -> Option<Resume> {
+        let found = self.resumes.binary_search_by_key(&instr, |entry| entry.0);
+        found.ok().map(|index| self.resumes[index].1)
+    }
+
+    /// The exit that an instruction has taken.
+    pub fn exit(&self, instr: u32) -> Exit {
+        let resume = self.resume(instr).expect("every instruction that can exit has its place");
+        Exit { resume, cause: self.causes.get(&instr).cloned().unwrap_or(Cause::Halt) }
+    }
+
+    /// Fails if the system refuses the memory for so many more instructions, and a few operands.
+    pub(super) fn make_room(&mut self, instrs: usize) -> Result<(), TryReserveError> {
+        self.code.try_reserve(instrs)?;
+        self.resumes.try_reserve(8)?;
+        self.costs.try_reserve(4)?;
+        self.scans.try_reserve(4)
+    }
+
+    pub(super) fn here(&self) -> u32 {
+        self.code.len() as u32
+    }
+
+    pub(super) fn emit(&mut self, instr: Instr) {
+        self.code.push(instr);
+    }
+
+    /// As `emit`, for a jump that is to [land](Self::land) later.
+    #[must_use]
+    pub(super) fn push(&mut self, instr: Instr) -> u32 {
+        append(&mut self.code, instr)
+    }
+
+    pub(super) fn push_exiting(&mut self, instr: Instr, resume: Resume) {
+        self.resumes.push((self.here(), resume));
+        self.emit(instr);
+    }
+
+    pub(super) fn push_exit(&mut self, instr: Instr, exit: Exit) {
+        if !matches!(exit.cause, Cause::Fuel | Cause::Halt) {
+            self.causes.insert(self.here(), exit.cause);
+        }
+        self.push_exiting(instr, exit.resume);
+    }
+
+    /// Makes the forward jump at `jump` land on the next instruction to be pushed.
+    pub(super) fn land(&mut self, jump: u32) {
+        let here = self.here();
+        if let Instr::JumpIfZero { target, .. }
+        | Instr::Jump { target }
+        | Instr::Compare { target, .. }
+        | Instr::JumpUnless { target, .. }
+        | Instr::Walk { target, .. }
+        | Instr::Open { after: target, .. } = &mut self.code[jump as usize]
+        {
+            *target = here;
+        }
+    }
+
+    pub(super) fn push_cost(&mut self, cost: Cost, cause: Cause) {
+        let exit = Exit { resume: cost.start, cause };
+        let instr = match (cost.charges().len(), u32::try_from(cost.fixed_steps())) {
+            (0, _) => return,
+            (1, Ok(steps @ 1..)) => Instr::Spend { steps },
+            _ => Instr::Charge { index: append(&mut self.costs, cost) },
+        };
+        self.push_exit(instr, exit);
+    }
+
+    pub(super) fn push_measured_scan(&mut self, scan: Scan) {
+        let index = append(&mut self.scans, scan);
+        self.push_exiting(Instr::MeasuredScan { index }, scan.at.arrival());
+    }
+}
+
+pub(super) fn append<T>(table: &mut Vec<T>, item: T) -> u32 {
+    table.push(item);
+    table.len() as u32 - 1
+}

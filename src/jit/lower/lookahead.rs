@@ -1,0 +1,52 @@
+//! Which cells are read soon, and so are worth having in registers.
+
+use smallvec::SmallVec;
+
+use crate::optimize::ir::{Drift, Node};
+
+/// How far ahead the choice of what to keep in registers looks, in cells and in nodes.
+pub(super) const LOOKAHEAD: usize = 16;
+
+pub(super) type Cells = SmallVec<[i32; LOOKAHEAD]>;
+
+/// For each node, the cells that are read soon after it.
+pub(super) fn wanted_after_each(nodes: &[Node], at_end: &[i32]) -> Vec<Cells> {
+    let mut sets: Vec<Cells> = Vec::with_capacity(nodes.len());
+    let mut later = Cells::from_slice(at_end);
+    for node in nodes.iter().rev() {
+        let mut wanted = first_reads(node);
+        if node.drift() == Drift::Still {
+            later.iter().for_each(|&cell| note(cell, &mut wanted));
+        }
+        sets.push(std::mem::replace(&mut later, wanted));
+    }
+    sets.reverse();
+    sets
+}
+
+/// The first cells that a node reads on its usual ways, in order.
+pub(super) fn first_reads(node: &Node) -> Cells {
+    let mut cells = Cells::new();
+    gather(node, &mut cells, &mut { LOOKAHEAD });
+    cells
+}
+
+fn gather(node: &Node, cells: &mut Cells, nodes_left: &mut usize) {
+    node.visit_own_reads(|cell| note(cell, cells));
+    let inside: &[Node] = match node {
+        Node::Loop(inner) if !inner.at.seen.is_seldom_entered() => &inner.body,
+        Node::Switch(switch) => &switch.usual_arm().nodes,
+        _ => &[],
+    };
+    for node in inside {
+        let Some(left) = nodes_left.checked_sub(1) else { return };
+        *nodes_left = left;
+        gather(node, cells, nodes_left);
+    }
+}
+
+fn note(cell: i32, cells: &mut Cells) {
+    if cells.len() < LOOKAHEAD && !cells.contains(&cell) {
+        cells.push(cell);
+    }
+}

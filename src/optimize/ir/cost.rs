@@ -1,0 +1,127 @@
+//! What a block costs in steps, however many iterations it stands for.
+//!
+//! A cost is a sum of products of whole numbers. Each factor is a [`Value`], so it wraps as a cell
+//! does, but the products and the sum do not. That is enough for a folded loop (trips times
+//! length), nested ones (trips times trips), a branch (a factor of 0 or 1) and a series.
+
+use smallvec::SmallVec;
+
+use super::resume::Resume;
+use super::value::{Place, Value};
+use crate::syntax::LoopId;
+
+/// The steps of a block, and of the bracket, read, write or reset that ends it.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Cost {
+    /// Where to step from if they cannot be afforded.
+    pub start: Resume,
+    charges: Vec<Charge>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Charge {
+    pub account: Account,
+    /// It saturates, and no run can afford `u64::MAX` more steps.
+    pub weight: u64,
+    /// Sorted, and none is a constant.
+    pub factors: SmallVec<[Value; 1]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Account {
+    Steps,
+    /// The iterations that a loop completes. Only a profiled run has these.
+    Iterations(LoopId),
+}
+
+impl Charge {
+    pub fn evaluate(&self, read: &impl Fn(Place) -> u64) -> u64 {
+        let factors = self.factors.iter();
+        factors.fold(self.weight, |product, factor| product.saturating_mul(factor.evaluate(read)))
+    }
+
+    fn most(&self) -> u64 {
+        let factors = self.factors.iter();
+        factors.fold(self.weight, |product, factor| product.saturating_mul(factor.size().mask()))
+    }
+}
+
+impl Cost {
+    pub fn free(start: Resume) -> Cost {
+        Cost { start, charges: Vec::new() }
+    }
+
+    pub fn charges(&self) -> &[Charge] {
+        &self.charges
+    }
+
+    pub fn step_charges(&self) -> impl Iterator<Item = &Charge> {
+        self.charges.iter().filter(|charge| charge.account == Account::Steps)
+    }
+
+    pub fn factors(&self) -> impl Iterator<Item = &Value> {
+        self.charges.iter().flat_map(|charge| &charge.factors)
+    }
+
+    pub fn add(&mut self, account: Account, weight: u64, factors: impl IntoIterator<Item = Value>) {
+        let mut new = Charge { account, weight, factors: SmallVec::new() };
+        for factor in factors {
+            match factor.as_constant() {
+                Some(constant) => new.weight = new.weight.saturating_mul(constant),
+                None => new.factors.push(factor),
+            }
+        }
+        new.factors.sort();
+        let is_like = |old: &&mut Charge| old.account == account && old.factors == new.factors;
+        match self.charges.iter_mut().find(is_like) {
+            Some(old) => old.weight = old.weight.saturating_add(new.weight),
+            None if new.weight != 0 => self.charges.push(new),
+            None => {}
+        }
+    }
+
+    /// Adds `other`, with each of its factors replaced.
+    pub fn include(&mut self, other: &Cost, mut replace: impl FnMut(&Value) -> Value) {
+        for charge in &other.charges {
+            self.add(charge.account, charge.weight, charge.factors.iter().map(&mut replace));
+        }
+    }
+
+    pub fn map(&self, replace: impl FnMut(&Value) -> Value) -> Cost {
+        let mut cost = Cost::free(self.start);
+        cost.include(self, replace);
+        cost
+    }
+
+    /// Adds `other`, so many times over.
+    pub fn include_times(&mut self, other: &Cost, times: &Value) {
+        for Charge { account, weight, factors } in &other.charges {
+            self.add(*account, *weight, factors.iter().chain([times]).cloned());
+        }
+    }
+
+    /// Adds `other` if `test` is not zero.
+    pub fn include_unless_zero(&mut self, other: &Cost, test: &Value) {
+        for Charge { account, weight, factors } in &other.charges {
+            let is_gated = factors.iter().any(|factor| factor.vanishes_with(test));
+            let gate = (!is_gated).then(|| test.flag());
+            self.add(*account, *weight, factors.iter().cloned().chain(gate));
+        }
+    }
+
+    /// The steps, or `u64::MAX` if there are more.
+    pub fn steps(&self, read: &impl Fn(Place) -> u64) -> u64 {
+        self.step_charges().fold(0, |sum, charge| sum.saturating_add(charge.evaluate(read)))
+    }
+
+    /// The steps that do not depend on any cell.
+    pub fn fixed_steps(&self) -> u64 {
+        let mut fixed = self.step_charges().filter(|charge| charge.factors.is_empty());
+        fixed.next().map_or(0, |charge| charge.weight)
+    }
+
+    /// Whether the steps could come to more than 64 bits hold.
+    pub fn may_overflow(&self) -> bool {
+        self.step_charges().fold(0u64, |sum, charge| sum.saturating_add(charge.most())) == u64::MAX
+    }
+}

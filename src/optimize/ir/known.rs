@@ -1,0 +1,97 @@
+//! The cells whose values are known at some point of the code.
+
+use super::block::Block;
+use super::value::{Place, Value};
+
+/// Forgetting the furthest beyond this many keeps the passes linear.
+const CAPACITY: usize = 96;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Known {
+    /// Sorted by cell.
+    cells: Vec<(i32, u64)>,
+    /// The code always exits before this point, so anything may be assumed.
+    pub is_unreachable: bool,
+}
+
+impl Known {
+    pub fn only_zero(cell: i32) -> Known {
+        Known { cells: vec![(cell, 0)], is_unreachable: false }
+    }
+
+    pub fn unreachable() -> Known {
+        Known { cells: Vec::new(), is_unreachable: true }
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = (i32, u64)> {
+        self.cells.iter().copied()
+    }
+
+    fn find(&self, cell: i32) -> Result<usize, usize> {
+        self.cells.binary_search_by_key(&cell, |known| known.0)
+    }
+
+    pub fn get(&self, cell: i32) -> Option<u64> {
+        self.find(cell).ok().map(|index| self.cells[index].1)
+    }
+
+    pub fn set(&mut self, cell: i32, value: Option<u64>) {
+        match (self.find(cell), value) {
+            (Ok(index), Some(value)) => self.cells[index].1 = value,
+            (Ok(index), None) => drop(self.cells.remove(index)),
+            (Err(index), Some(value)) => {
+                self.cells.insert(index, (cell, value));
+                if self.cells.len() > CAPACITY {
+                    self.cells.remove(if index < CAPACITY / 2 { CAPACITY } else { 0 });
+                }
+            }
+            (Err(_), None) => {}
+        }
+    }
+
+    #[must_use]
+    pub fn with(mut self, cell: i32, value: u64) -> Known {
+        self.set(cell, Some(value));
+        self
+    }
+
+    pub fn retain(&mut self, keep: impl Fn(i32, u64) -> bool) {
+        self.cells.retain(|&(cell, value)| keep(cell, value));
+    }
+
+    /// Keeps what is also so on another way to this point.
+    pub fn meet(&mut self, other: Known) {
+        if self.is_unreachable {
+            *self = other;
+        } else if !other.is_unreachable {
+            self.retain(|cell, value| other.get(cell) == Some(value));
+        }
+    }
+
+    /// The same facts once the pointer has moved.
+    #[must_use]
+    pub fn after_move(mut self, shift: i32) -> Known {
+        self.cells.iter_mut().for_each(|known| known.0 -= shift);
+        self
+    }
+
+    pub fn fill_in(&self, value: &Value) -> Value {
+        value.substitute(|cell| Some(Value::constant(value.size(), self.get(cell)?)))
+    }
+
+    /// Fills in the known values, and drops the stores that would change nothing.
+    pub fn specialise(&self, block: &mut Block) {
+        let is_simpler = |value: &Value| value.reads_any(|read| self.get(read).is_some());
+        block.stores.retain(|&cell, value| {
+            if is_simpler(value) {
+                *value = self.fill_in(value);
+            }
+            let is_there =
+                value.as_constant().is_some_and(|constant| self.get(cell) == Some(constant));
+            !is_there && value.as_place() != Some(Place::Cell(cell))
+        });
+        if let Some(cost) = block.cost.as_mut().filter(|cost| cost.factors().any(is_simpler)) {
+            *cost = cost.map(|factor| self.fill_in(factor));
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! The IR: a tree of [`Node`]s, in which cells are named by their offset from the pointer.
+//!
+//! From the leaves up: a [`Value`] is a sum, a [`Block`] stores values and has a [`Cost`], a
+//! [`Stage`] repeats a block, and nodes put those in order. `schedule`, `apply` and `print` are
+//! for those who consume the result.
+
+mod apply;
+mod block;
+mod cost;
+mod effects;
+mod exit;
+mod known;
+mod node;
+mod print;
+mod reach;
+mod resume;
+mod schedule;
+mod stage;
+mod summary;
+mod value;
+
+pub(crate) use block::{Block, MAX_STORES, MAX_TEMPS};
+pub(crate) use cost::{Account, Charge, Cost};
+pub(crate) use exit::{Cause, Exit};
+pub(crate) use known::Known;
+pub(crate) use node::{Arm, Brackets, Expect, Guard, Loop, Node, Scan, Seek, Seen, Switch};
+pub(crate) use print::{Line, print};
+pub(crate) use reach::Reach;
+pub(crate) use resume::Resume;
+pub(crate) use schedule::{Assignment, Formula, Step, schedule, schedule_stage};
+pub(crate) use stage::{Condition, Convoy, Lane, Relation, Shortcut, Stage};
+pub(crate) use summary::{Drift, Summary};
+pub(crate) use value::{Operator, Place, Term, Value, inverse};

@@ -1,0 +1,192 @@
+//! The nodes of the tree.
+//!
+//! Moves have no node. The pointer moves only by a loop's net shift at the end of its body, in a
+//! scan, a seek or a convoy, and in a reset, and each of those leaves its own `cell` offset on the
+//! current cell.
+
+use std::sync::Arc;
+
+use super::block::Block;
+use super::exit::Exit;
+use super::known::Known;
+use super::resume::Resume;
+use super::stage::{Condition, Convoy, Shortcut};
+use super::summary::Summary;
+use crate::machine::CellSize;
+use crate::syntax::LoopId;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Node {
+    Block(Block),
+    /// Each of these three has its own command and cell, for if the run must stop there.
+    Write(Resume),
+    Read(Resume),
+    /// Zeroes memory and puts that cell at the start.
+    Reset(Resume),
+    Scan(Scan),
+    Seek(Seek),
+    Convoy(Brackets, Arc<Convoy>),
+    Loop(Box<Loop>),
+    Switch(Box<Switch>),
+    Shortcut(Shortcut),
+    Guard(Guard),
+    Expect(Box<Expect>),
+    Leave(Exit),
+}
+
+/// Which loop of the source a node comes from, and the offset of the cell that it tests.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Brackets {
+    pub id: LoopId,
+    pub open: u32,
+    pub close: u32,
+    pub cell: i32,
+    pub seen: Seen,
+}
+
+/// What the interpreter saw a loop do. The counts saturate.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Seen {
+    pub arrivals: u32,
+    /// First iterations, and later ones.
+    pub entries: u32,
+    pub repeats: u32,
+}
+
+/// Moves the pointer by `stride` until the cell is zero.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scan {
+    pub at: Brackets,
+    pub stride: i32,
+    /// The steps of one iteration, in a metered run.
+    pub steps: Option<u32>,
+}
+
+/// Starts the body of a loop such as `[->+]`, which carries `amount` along until it meets the
+/// cell that this makes zero. Does any number of the iterations before that last one.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Seek {
+    pub scan: Scan,
+    pub amount: u64,
+}
+
+/// While the cell is not zero: runs the body, and moves the pointer by `shift`.
+#[derive(Clone, Debug)]
+pub(crate) struct Loop {
+    pub at: Brackets,
+    pub body: Vec<Node>,
+    pub shift: i32,
+    /// Checked before the first iteration only.
+    pub entry_guard: Option<Guard>,
+    /// The cells with a known value before the loop. Only those that are read later are sure to
+    /// have been stored.
+    pub starts_with: Known,
+    /// The cells with a known value after an iteration and its shift.
+    pub ends_with: Known,
+    pub summary: Summary,
+}
+
+/// Runs the arm for the value of the cell. No arm moves the pointer. With just a case for zero, it
+/// is an if and its else.
+#[derive(Clone, Debug)]
+pub(crate) struct Switch {
+    pub at: Brackets,
+    pub cases: Vec<(u64, Arm)>,
+    pub default: Arm,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Arm {
+    pub nodes: Vec<Node>,
+    pub ends_with: Known,
+    pub summary: Summary,
+}
+
+/// Exits unless the cells are in the window. A side that is known to be inside is `None`.
+#[derive(Clone, Debug)]
+pub(crate) struct Guard {
+    pub low: Option<i32>,
+    pub high: Option<i32>,
+    pub exit: Exit,
+    /// It follows a loop or a scan, and is sure to pass if that was not entered.
+    pub only_if_entered: bool,
+}
+
+/// Exits unless a guess about one cell holds.
+#[derive(Clone, Debug)]
+pub(crate) struct Expect {
+    pub condition: Condition,
+    /// The loop that the guess is about.
+    pub by: LoopId,
+    pub exit: Exit,
+}
+
+impl Seen {
+    pub fn iterations(self) -> u32 {
+        self.entries.saturating_add(self.repeats)
+    }
+
+    /// The mean iterations for each arrival, if there has been one.
+    pub fn mean_trips(self) -> Option<f32> {
+        (self.arrivals > 0).then(|| self.iterations() as f32 / self.arrivals as f32)
+    }
+
+    /// The share of the arrivals that entered the loop, if there has been one.
+    pub fn entry_rate(self) -> Option<f32> {
+        (self.arrivals > 0).then(|| self.entries as f32 / self.arrivals as f32)
+    }
+
+    /// Whether the loop's code is better off out of the way.
+    pub fn is_seldom_entered(self) -> bool {
+        self.mean_trips().is_some_and(|trips| trips < 0.2)
+    }
+}
+
+impl Brackets {
+    /// The point just after the opening bracket has been counted.
+    pub fn arrival(&self) -> Resume {
+        Resume::again(self.open, self.cell)
+    }
+}
+
+impl Loop {
+    /// Whether the body can run a second time. If not, the loop is just a branch.
+    pub fn repeats(&self) -> bool {
+        !self.ends_with.is_unreachable && self.ends_with.get(self.at.cell) != Some(0)
+    }
+}
+
+impl Switch {
+    pub fn arms(&self) -> impl Iterator<Item = &Arm> {
+        self.cases.iter().map(|case| &case.1).chain([&self.default])
+    }
+
+    pub fn arms_mut(&mut self) -> impl Iterator<Item = &mut Arm> {
+        self.cases.iter_mut().map(|case| &mut case.1).chain([&mut self.default])
+    }
+
+    /// The arm that the profile has seen run most, as far as it can tell.
+    pub fn usual_arm(&self) -> &Arm {
+        match self.cases.as_slice() {
+            [(_, arm)] if self.at.seen.entry_rate().is_some_and(|rate| rate < 0.5) => arm,
+            _ => &self.default,
+        }
+    }
+
+    /// If a jump table suits: its first key, and the index of the case for each key from there.
+    pub fn table(&self, size: CellSize) -> Option<(u64, Vec<Option<usize>>)> {
+        let keys = || self.cases.iter().map(|case| case.0);
+        let slot = |key: u64, first: u64| key.wrapping_sub(first) & size.mask();
+        let last_slot = |first: u64| keys().map(|key| slot(key, first)).max().unwrap_or(0);
+        let firsts = [keys().min()?, keys().min_by_key(|&key| size.signed(key))?];
+        let first = firsts.into_iter().min_by_key(|&first| last_slot(first))?;
+        let is_dense = self.cases.len() > 3 && last_slot(first) < 64 * self.cases.len() as u64;
+        is_dense.then(|| {
+            let mut slots = vec![None; last_slot(first) as usize + 1];
+            keys()
+                .enumerate()
+                .for_each(|(case, key)| slots[slot(key, first) as usize] = Some(case));
+            (first, slots)
+        })
+    }
+}

@@ -1,0 +1,215 @@
+//! The IR as text. `[3]` is the cell three to the right of the pointer.
+
+use std::fmt::{self, Display, Formatter};
+
+use super::block::Block;
+use super::cost::Cost;
+use super::exit::Cause;
+use super::node::{Guard, Loop, Node, Switch};
+use super::stage::{Condition, Relation, Stage};
+use super::value::{Operator, Place, Term, Value};
+
+/// A line of a listing, with the command that it stands for if there is just one.
+pub(crate) type Line = (Option<u32>, String);
+
+pub(crate) fn print(nodes: &[Node]) -> Vec<Line> {
+    let mut printer = Printer { lines: Vec::new(), depth: 0 };
+    printer.sequence(nodes);
+    printer.lines
+}
+
+struct Printer {
+    lines: Vec<Line>,
+    depth: usize,
+}
+
+impl Printer {
+    fn line(&mut self, command: Option<u32>, text: impl Display) {
+        self.lines.push((command, format!("{:indent$}{text}", "", indent = 2 * self.depth)));
+    }
+
+    fn nested(&mut self, command: Option<u32>, head: impl Display, body: impl FnOnce(&mut Self)) {
+        self.line(command, head);
+        self.depth += 1;
+        body(self);
+        self.depth -= 1;
+    }
+
+    fn sequence(&mut self, nodes: &[Node]) {
+        nodes.iter().for_each(|node| self.node(node));
+    }
+
+    fn node(&mut self, node: &Node) {
+        match node {
+            Node::Block(block) => self.block(block),
+            Node::Write(at) => self.line(None, format!("write [{}]", at.cell)),
+            Node::Read(at) => self.line(None, format!("read [{}]", at.cell)),
+            Node::Reset(at) => self.line(Some(at.command), "reset"),
+            Node::Guard(guard) => self.line(Some(guard.exit.resume.command), guard),
+            Node::Expect(expect) => {
+                self.line(Some(expect.exit.resume.command), format!("expect {}", expect.condition))
+            }
+            Node::Leave(exit) => {
+                let why = if matches!(exit.cause, Cause::TooLarge) { ": too large" } else { "" };
+                self.line(Some(exit.resume.command), format!("leave{why}"));
+            }
+            Node::Scan(scan) => {
+                let text = format!("scan [{}] by {}", scan.at.cell, scan.stride);
+                self.line(Some(scan.at.open), text);
+            }
+            Node::Seek(seek) => {
+                let (cell, stride) = (seek.scan.at.cell, seek.scan.stride);
+                self.line(None, format!("seek [{cell}] by {stride}, carrying {}", seek.amount));
+            }
+            Node::Convoy(_, convoy) => {
+                self.stage(&format!("convoy by {}", convoy.stride), &convoy.stage)
+            }
+            Node::Loop(inner) => self.inner_loop(inner),
+            Node::Switch(switch) => self.switch(switch),
+            Node::Shortcut(shortcut) => {
+                let depth = self.depth;
+                for stage in &shortcut.stages {
+                    self.stage("skip ahead", stage);
+                    self.depth += 1;
+                }
+                self.depth = depth;
+            }
+        }
+    }
+
+    fn inner_loop(&mut self, inner: &Loop) {
+        let keyword = if inner.repeats() { "while" } else { "if" };
+        self.nested(Some(inner.at.open), format!("{keyword} [{}]", inner.at.cell), |printer| {
+            if let Some(guard) = &inner.entry_guard {
+                printer.line(None, format!("first time: {guard}"));
+            }
+            printer.sequence(&inner.body);
+            if inner.shift != 0 {
+                printer.line(Some(inner.at.close), format!("move {}", inner.shift));
+            }
+        });
+    }
+
+    fn switch(&mut self, switch: &Switch) {
+        self.nested(Some(switch.at.open), format!("switch [{}]", switch.at.cell), |printer| {
+            for (key, arm) in &switch.cases {
+                printer.nested(None, format!("case {key}"), |printer| printer.sequence(&arm.nodes));
+            }
+            printer.nested(None, "otherwise", |printer| printer.sequence(&switch.default.nodes));
+        });
+    }
+
+    fn stage(&mut self, name: &str, stage: &Stage) {
+        let conditions: String =
+            stage.conditions.iter().map(|test| format!(" if {test}")).collect();
+        let limits: Vec<String> = stage.limits.iter().map(Value::to_string).collect();
+        let trips = match limits.as_slice() {
+            [] => String::new(),
+            [limit] => format!(", n = {limit}"),
+            _ => format!(", n = min({})", limits.join(", ")),
+        };
+        self.nested(None, format!("{name}{conditions}{trips}"), |printer| {
+            printer.block(&stage.block)
+        });
+    }
+
+    fn block(&mut self, block: &Block) {
+        if let Some(cost) = &block.cost {
+            self.line(Some(cost.start.command), format!("spend {cost}"));
+        }
+        let stores: Vec<String> =
+            block.stores.iter().map(|(cell, value)| format!("[{cell}] = {value}")).collect();
+        if !stores.is_empty() {
+            self.line(None, stores.join(", "));
+        }
+    }
+}
+
+impl Display for Cost {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.fixed_steps())?;
+        for charge in self.step_charges().filter(|charge| !charge.factors.is_empty()) {
+            write!(f, " + {}", charge.weight)?;
+            charge.factors.iter().try_for_each(|factor| write!(f, "*({factor})"))?;
+        }
+        Ok(())
+    }
+}
+
+impl Display for Guard {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let side = |cell: Option<i32>| cell.map_or(String::new(), |cell| format!("[{cell}]"));
+        write!(f, "guard {}..{}", side(self.low), side(self.high))
+    }
+}
+
+impl Display for Condition {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {} {}", self.left, self.relation, self.right)
+    }
+}
+
+impl Display for Relation {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Relation::Equal => "==",
+            Relation::Different => "!=",
+            Relation::Below => "<",
+            Relation::AtMost => "<=",
+        })
+    }
+}
+
+impl Display for Place {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Place::Cell(cell) => write!(f, "[{cell}]"),
+            &Place::TRIPS => f.write_str("n"),
+            Place::Temp(temp) => write!(f, "t{temp}"),
+        }
+    }
+}
+
+impl Display for Operator {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Operator::Product => "mul",
+            Operator::Gate => "gate",
+            Operator::Min => "min",
+            Operator::Quotient => "div",
+        })
+    }
+}
+
+impl Display for Term {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Term::Read(place) => place.fmt(f),
+            Term::Result(inner) => write!(f, "{}({}, {})", inner.operator, inner.left, inner.right),
+        }
+    }
+}
+
+impl Display for Value {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let sign = |number: i64, is_first: bool| match (number < 0, is_first) {
+            (true, true) => "-",
+            (true, false) => " - ",
+            (false, true) => "",
+            (false, false) => " + ",
+        };
+        for (index, (term, factor)) in self.terms().iter().enumerate() {
+            let factor = self.size().signed(*factor);
+            match factor.unsigned_abs() {
+                1 => write!(f, "{}{term}", sign(factor, index == 0))?,
+                size => write!(f, "{}{size}*{term}", sign(factor, index == 0))?,
+            }
+        }
+        let (constant, is_alone) =
+            (self.size().signed(self.constant_part()), self.terms().is_empty());
+        if constant != 0 || is_alone {
+            write!(f, "{}{}", sign(constant, is_alone), constant.unsigned_abs())?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,134 @@
+//! Puts the work of a block or a stage in an order, as steps on plain sums. Every consumer of the
+//! IR starts from this.
+
+use super::block::{Block, MAX_TEMPS};
+use super::cost::Cost;
+use super::stage::{Condition, Stage};
+use super::value::{Operation, Operator, Place, Term, Value};
+
+/// The values here have no operations inside.
+#[derive(Clone, Debug)]
+pub(crate) enum Step {
+    Assign(Assignment),
+    /// Ends the shortcut unless this holds.
+    Require(Condition),
+    /// Exits unless this can be afforded. No cell has changed yet.
+    Charge(Cost),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Assignment {
+    pub place: Place,
+    pub formula: Formula,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Formula {
+    Sum(Value),
+    Operation(Operator, Value, Value),
+}
+
+impl Step {
+    pub fn reads(&self, place: Place) -> bool {
+        let reads = |sum: &Value| sum.summands().any(|summand| summand.0 == place);
+        match self {
+            Step::Assign(assignment) => match &assignment.formula {
+                Formula::Sum(sum) => reads(sum),
+                Formula::Operation(_, left, right) => reads(left) || reads(right),
+            },
+            Step::Require(condition) => condition.values().into_iter().any(reads),
+            Step::Charge(cost) => cost.factors().any(reads),
+        }
+    }
+}
+
+pub(crate) fn schedule(block: &Block) -> Vec<Step> {
+    Scheduler::default().finish(block)
+}
+
+pub(crate) fn schedule_stage(stage: &Stage) -> Vec<Step> {
+    let mut scheduler = Scheduler::default();
+    for condition in &stage.conditions {
+        let condition = condition.map(|value| scheduler.flatten(value));
+        scheduler.steps.push(Step::Require(condition));
+    }
+    let limits: Vec<Value> = stage.limits.iter().map(|limit| scheduler.flatten(limit)).collect();
+    if let Some((last, others)) = limits.split_last() {
+        let lesser =
+            |left: Value, right: &Value| Formula::Operation(Operator::Min, left, right.clone());
+        let least = others.iter().cloned().reduce(|least, limit| {
+            Value::read(stage.block.size, scheduler.temp(lesser(least, &limit)))
+        });
+        let trips = least.map_or_else(|| Formula::Sum(last.clone()), |least| lesser(least, last));
+        scheduler.assign(Place::TRIPS, trips);
+    }
+    scheduler.finish(&stage.block)
+}
+
+#[derive(Default)]
+struct Scheduler {
+    steps: Vec<Step>,
+    computed: Vec<(Operation, Place)>,
+    temps: u16,
+}
+
+impl Scheduler {
+    fn finish(mut self, block: &Block) -> Vec<Step> {
+        if let Some(cost) = block.cost.as_ref().filter(|cost| !cost.charges().is_empty()) {
+            let cost = cost.map(|factor| self.flatten(factor));
+            self.steps.push(Step::Charge(cost));
+        }
+        let mut pending: Vec<(i32, Value)> =
+            block.stores.iter().map(|(&cell, value)| (cell, self.flatten(value))).collect();
+        while let Some(&(first, _)) = pending.first() {
+            let is_needed = |cell: i32| {
+                pending
+                    .iter()
+                    .any(|(other, value)| *other != cell && value.reads_any(|read| read == cell))
+            };
+            match pending.iter().position(|&(cell, _)| !is_needed(cell)) {
+                Some(index) => {
+                    let (cell, value) = pending.remove(index);
+                    self.assign(Place::Cell(cell), Formula::Sum(value));
+                }
+                // The stores need each other's old values, as in a swap: set one aside.
+                None => {
+                    let temp = self.temp(Formula::Sum(Value::cell(block.size, first)));
+                    let saved = |cell: i32| (cell == first).then(|| Value::read(block.size, temp));
+                    pending.iter_mut().for_each(|(_, value)| *value = value.substitute(saved));
+                }
+            }
+        }
+        self.steps
+    }
+
+    /// Computes each operation into a temporary, once however often it is used.
+    fn flatten(&mut self, value: &Value) -> Value {
+        value.rewrite(&mut |term| match term {
+            Term::Result(operation) => Some(Value::read(value.size(), self.compute(operation))),
+            Term::Read(_) => None,
+        })
+    }
+
+    fn compute(&mut self, operation: &Operation) -> Place {
+        if let Some((_, temp)) = self.computed.iter().find(|(other, _)| other == operation) {
+            return *temp;
+        }
+        let (left, right) = (self.flatten(&operation.left), self.flatten(&operation.right));
+        let temp = self.temp(Formula::Operation(operation.operator, left, right));
+        self.computed.push((operation.clone(), temp));
+        temp
+    }
+
+    fn temp(&mut self, formula: Formula) -> Place {
+        self.temps += 1;
+        assert!(usize::from(self.temps) < MAX_TEMPS, "a block is larger than blocks may be");
+        let temp = Place::Temp(self.temps);
+        self.assign(temp, formula);
+        temp
+    }
+
+    fn assign(&mut self, place: Place, formula: Formula) {
+        self.steps.push(Step::Assign(Assignment { place, formula }));
+    }
+}

@@ -1,0 +1,130 @@
+//! Many iterations of a loop at once, under conditions that are tested as the code runs.
+
+use std::sync::Arc;
+
+use super::block::Block;
+use super::reach::Reach;
+use super::value::{Place, Value};
+use crate::machine::Probe;
+
+/// Ends a loop's body, and does many of the next iterations. The stages run in order until one
+/// fails, and each leaves the state at the end of some iteration, so any of them may be the last.
+#[derive(Clone, Debug)]
+pub(crate) struct Shortcut {
+    pub stages: Vec<Arc<Stage>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Stage {
+    pub conditions: Vec<Condition>,
+    /// The smallest of these is [`Place::TRIPS`] in the block, and may be zero. Any smaller number
+    /// would be right too. With no limit, the block is a single iteration.
+    pub limits: Vec<Value>,
+    pub block: Block,
+}
+
+/// Comes before a loop that carries cells along memory, and does as many of its iterations as
+/// meet cells just like those that the first one meets.
+#[derive(Clone, Debug)]
+pub(crate) struct Convoy {
+    pub stride: i32,
+    /// What happens to the carried cells, named as if they stayed in place.
+    pub stage: Stage,
+    pub lanes: Vec<Lane>,
+    /// The fronts of the lanes that the loop reads.
+    pub probes: Vec<Probe>,
+}
+
+/// Cells a stride apart. An iteration leaves the one at the back behind, carries the others along,
+/// and meets a new one at the front.
+#[derive(Clone, Debug)]
+pub(crate) struct Lane {
+    pub back: i32,
+    /// How many cells are carried: all but the front.
+    pub carried: i32,
+    pub is_probed: bool,
+    /// What is left behind.
+    pub trail: Value,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Condition {
+    pub left: Value,
+    pub relation: Relation,
+    pub right: Value,
+}
+
+/// Between two cells' worth of bits, as numbers without a sign.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Relation {
+    Equal,
+    Different,
+    Below,
+    AtMost,
+}
+
+impl Relation {
+    #[inline]
+    pub fn holds(self, left: u64, right: u64) -> bool {
+        match self {
+            Relation::Equal => left == right,
+            Relation::Different => left != right,
+            Relation::Below => left < right,
+            Relation::AtMost => left <= right,
+        }
+    }
+}
+
+impl Condition {
+    /// That `value` is zero, or that it is not. Equalities are all kept in this form.
+    pub fn zero_is(is_zero: bool, value: Value) -> Condition {
+        let relation = if is_zero { Relation::Equal } else { Relation::Different };
+        Condition { right: Value::constant(value.size(), 0), relation, left: value }
+    }
+
+    /// The value, if the condition is that it is zero, or that it is not.
+    pub fn tested(&self, is_zero: bool) -> Option<&Value> {
+        let relation = if is_zero { Relation::Equal } else { Relation::Different };
+        (self.relation == relation).then_some(&self.left)
+    }
+
+    /// The cell and the constant, if the condition is that those are equal, or that they differ.
+    pub fn as_comparison(&self) -> Option<(i32, u64)> {
+        self.tested(true).or(self.tested(false))?.root()
+    }
+
+    pub fn map(&self, mut replace: impl FnMut(&Value) -> Value) -> Condition {
+        Condition { left: replace(&self.left), right: replace(&self.right), ..*self }
+    }
+
+    pub fn values(&self) -> [&Value; 2] {
+        [&self.left, &self.right]
+    }
+
+    pub fn as_constant(&self) -> Option<bool> {
+        if self.left == self.right {
+            return Some(self.relation.holds(0, 0));
+        }
+        Some(self.relation.holds(self.left.as_constant()?, self.right.as_constant()?))
+    }
+
+    pub fn holds(&self, read: &impl Fn(Place) -> u64) -> bool {
+        self.relation.holds(self.left.evaluate(read), self.right.evaluate(read))
+    }
+}
+
+impl Stage {
+    /// Every value that running the stage computes.
+    pub fn values(&self) -> impl Iterator<Item = &Value> {
+        let tested = self.conditions.iter().flat_map(Condition::values);
+        tested.chain(&self.limits).chain(self.block.values())
+    }
+}
+
+impl Shortcut {
+    pub fn reach(&self) -> Reach {
+        let mut reach = Reach::default();
+        self.stages.iter().for_each(|stage| reach.include(stage.block.reach));
+        reach
+    }
+}

@@ -1,0 +1,83 @@
+//! What some code does, in brief, so that no pass has to look into a loop twice.
+
+use super::reach::Reach;
+
+/// Which way the pointer can have moved, all told, once some code has run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Drift {
+    #[default]
+    Still,
+    Right,
+    Left,
+    Any,
+}
+
+impl Drift {
+    pub fn of(shift: i32) -> Drift {
+        match shift {
+            0 => Drift::Still,
+            1.. => Drift::Right,
+            _ => Drift::Left,
+        }
+    }
+
+    pub fn then(self, next: Drift) -> Drift {
+        match (self, next) {
+            (Drift::Still, drift) | (drift, Drift::Still) => drift,
+            _ if self == next => self,
+            _ => Drift::Any,
+        }
+    }
+}
+
+/// A set of cells that may claim too many: those a multiple of 512 apart share a bit.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct CellSet([u64; 8]);
+
+impl CellSet {
+    fn bit(cell: i32) -> (usize, u64) {
+        ((cell >> 6 & 7) as usize, 1 << (cell & 63))
+    }
+
+    pub fn may_hold(&self, cell: i32) -> bool {
+        let (word, bit) = CellSet::bit(cell);
+        self.0[word] & bit != 0
+    }
+
+    pub fn insert(&mut self, cell: i32) {
+        let (word, bit) = CellSet::bit(cell);
+        self.0[word] |= bit;
+    }
+
+    fn include(&mut self, other: &CellSet) {
+        self.0.iter_mut().zip(other.0).for_each(|(word, more)| *word |= more);
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Summary {
+    pub drift: Drift,
+    /// These two sets are complete only if the drift is `Still`.
+    pub reads: CellSet,
+    pub writes: CellSet,
+    /// The cells to check before the code starts. A loop that moves or is fenced checks its own.
+    pub reach: Reach,
+    /// Whether it has a fenced loop, which guards itself even if the drift is `Still`.
+    pub fenced: bool,
+    /// Whether it has a scan, or a loop that repeats.
+    pub iterates: bool,
+    /// Whether it has an exit other than a guard.
+    pub may_exit: bool,
+}
+
+impl Summary {
+    pub fn include(&mut self, next: &Summary) {
+        self.drift = self.drift.then(next.drift);
+        self.reads.include(&next.reads);
+        self.writes.include(&next.writes);
+        self.reach.include(next.reach);
+        self.fenced |= next.fenced;
+        self.iterates |= next.iterates;
+        self.may_exit |= next.may_exit;
+    }
+}

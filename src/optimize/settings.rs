@@ -1,0 +1,99 @@
+//! What the optimiser is told: how the run is set up, what its target likes, and what has been seen.
+
+use std::collections::HashSet;
+
+use super::ir::{Account, Block, Brackets, Cost, Resume, Scan, Seen};
+use crate::machine::{CellSize, Layout, Print};
+use crate::options::Options;
+use crate::syntax::{LoopId, Program};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub size: CellSize,
+    pub row_step: i64,
+    /// Whether a write is one byte, and not a number or a code point.
+    pub raw_output: bool,
+    /// Count steps.
+    pub metered: bool,
+    /// Count each loop's iterations too.
+    pub profiled: bool,
+    pub target: Target,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Target {
+    Bytecode,
+    /// Here a mispredicted branch is dear, and arithmetic is cheap.
+    MachineCode,
+}
+
+impl Settings {
+    pub fn new(options: &Options, layout: &Layout, target: Target) -> Settings {
+        Settings {
+            size: options.cell,
+            row_step: layout.row_step(),
+            raw_output: options.print == Print::Char,
+            metered: options.counts_steps(),
+            profiled: options.profile,
+            target,
+        }
+    }
+
+    /// The cost of so many commands, which complete an iteration of a loop if one is named.
+    pub fn cost(&self, start: Resume, steps: u32, completes: Option<LoopId>) -> Option<Cost> {
+        self.metered.then(|| {
+            let mut cost = Cost::free(start);
+            cost.add(Account::Steps, steps.into(), []);
+            if let Some(id) = completes.filter(|_| self.profiled) {
+                cost.add(Account::Iterations(id), 1, []);
+            }
+            cost
+        })
+    }
+
+    /// The body of a scan, which does nothing but take steps.
+    pub fn scan_iteration(&self, scan: &Scan) -> Block {
+        let Brackets { id, open, close, cell, .. } = scan.at;
+        let cost = self.cost(Resume::at(open + 1, cell), close - open, Some(id));
+        Block { cost, ..Block::new(self.size) }
+    }
+}
+
+/// What running the program has shown so far. The default knows nothing, and leaves nothing out.
+#[derive(Clone, Default)]
+pub(crate) struct Profile {
+    /// Empty, or one for each loop.
+    pub seen: Vec<Seen>,
+    /// A long loop with fewer iterations than this is left as an exit.
+    pub warm: u32,
+    /// Loops whose cells have been outside memory while the loop was being passed by. Their
+    /// bounds are checked only once they are entered.
+    pub fenced: HashSet<LoopId>,
+    /// Loops that a guess has been wrong about.
+    pub distrusted: HashSet<LoopId>,
+}
+
+/// All that a pass may ask.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub program: &'a Program,
+    pub settings: &'a Settings,
+    pub profile: &'a Profile,
+}
+
+impl Context<'_> {
+    pub fn brackets(&self, id: LoopId, cell: i32) -> Brackets {
+        let span = self.program.loop_span(id);
+        let seen = self.profile.seen.get(id as usize).copied().unwrap_or_default();
+        Brackets { id, open: span.open, close: span.close, cell, seen }
+    }
+
+    pub fn is_fenced(&self, id: LoopId) -> bool {
+        self.profile.fenced.contains(&id)
+    }
+
+    /// Whether to guess that the loop will never run twice in a row.
+    pub fn may_guess(&self, at: &Brackets) -> bool {
+        at.seen.repeats == 0 && !self.profile.distrusted.contains(&at.id)
+    }
+}

@@ -1,0 +1,371 @@
+//! Branches in disguise. To test a cell without destroying it, compilers let the pointer slip and
+//! then realign it, as in `+<[>-]>[BODY->]<<`. That is an if and its else, with the pointer in a
+//! fixed place afterwards.
+//!
+//! No spelling is looked for. Both ways through two moving loops are followed, with the values
+//! that are known, and if they end on the same cell they become the arms of a switch. The spare
+//! cells that steer them are seldom known, so where the profile has never seen the loops repeat,
+//! their values are guessed, and checked before the first test.
+
+use super::ir::{
+    Arm, Block, Brackets, Cause, Condition, Drift, Exit, Expect, Known, Node, Resume, Switch, Value,
+};
+use super::settings::Context;
+use super::simplify::Sequence;
+
+const MAX_SHIFT: u32 = 1 << 12;
+/// The most blocks between the two loops, iterations of one of them, and cells to guess.
+const MAX_BETWEEN: usize = 3;
+const MAX_ITERATIONS: usize = 4;
+const MAX_GUESSES: usize = 4;
+
+/// A sequence that holds a moving loop back, in case the next one realigns the pointer.
+pub(super) struct Slips<'a> {
+    context: Context<'a>,
+    sequence: Sequence<'a>,
+    held: Vec<Node>,
+    shift: i32,
+}
+
+impl<'a> Slips<'a> {
+    pub fn new(context: Context<'a>) -> Self {
+        let sequence = Sequence::new(Known::default(), context);
+        Slips { context, sequence, held: Vec::new(), shift: 0 }
+    }
+
+    pub fn is_unreachable(&self) -> bool {
+        self.sequence.known.is_unreachable
+    }
+
+    /// How far right of where they seemed the later cells are, now that moves have become offsets.
+    pub fn take_shift(&mut self) -> i32 {
+        std::mem::take(&mut self.shift)
+    }
+
+    pub fn into_sequence(mut self) -> Sequence<'a> {
+        self.release();
+        self.sequence
+    }
+
+    pub fn push(&mut self, node: Node) {
+        let is_moving = Moving::of(&node).is_some_and(|it| !self.context.is_fenced(it.at.id));
+        if self.held.is_empty() && !is_moving {
+            return self.sequence.push(node);
+        }
+        let may_realign = is_moving || matches!(node, Node::Expect(_));
+        let may_wait = matches!(node, Node::Block(_)) && self.held.len() <= MAX_BETWEEN;
+        self.held.push(node);
+        if may_wait || may_realign && self.resolve() {
+            return;
+        }
+        match self.held.pop_if(|_| is_moving) {
+            Some(node) if self.held.is_empty() => self.held.push(node),
+            next => {
+                self.release();
+                next.into_iter().for_each(|node| self.push(node));
+            }
+        }
+    }
+
+    fn release(&mut self) {
+        self.held.drain(..).for_each(|node| self.sequence.push(node));
+    }
+
+    fn resolve(&mut self) -> bool {
+        let Some(plan) = Plan::find(&self.held, &self.sequence.known, self.context) else {
+            return false;
+        };
+        let (at, size) = (plan.at, self.context.settings.size);
+        for &(cell, value) in &plan.guesses {
+            let guessed = Value::cell(size, cell).plus(value.wrapping_neg());
+            self.sequence.push(expect(Condition::zero_is(true, guessed), at.arrival(), at));
+        }
+        let mut nodes: Vec<Option<Node>> = self.held.drain(..).map(Some).collect();
+        let mut arms = plan.ways.iter().map(|way| plan.arm(way, &mut nodes, self.context));
+        match (arms.next(), arms.next()) {
+            (Some(zero), Some(default)) => {
+                let switch = Switch { at, cases: vec![(0, zero)], default };
+                self.sequence.push(Node::Switch(Box::new(switch)));
+            }
+            (only, _) => {
+                only.into_iter().flat_map(|arm| arm.nodes).for_each(|node| self.sequence.push(node))
+            }
+        }
+        self.shift += plan.shift;
+        true
+    }
+}
+
+fn expect(condition: Condition, resume: Resume, about: Brackets) -> Node {
+    let exit = Exit { resume, cause: Cause::WrongGuess(about.id) };
+    Node::Expect(Box::new(Expect { condition, by: about.id, exit }))
+}
+
+/// A loop that moves the pointer only at the end of its body, and not far.
+#[derive(Clone, Copy)]
+struct Moving<'a> {
+    at: Brackets,
+    body: &'a [Node],
+    shift: i32,
+}
+
+impl Moving<'_> {
+    fn of(node: &Node) -> Option<Moving<'_>> {
+        let moving = match node {
+            Node::Scan(scan) => Moving { at: scan.at, body: &[], shift: scan.stride },
+            Node::Loop(inner) => Moving { at: inner.at, body: &inner.body, shift: inner.shift },
+            _ => return None,
+        };
+        let is_still = || moving.body.iter().all(|node| node.drift() == Drift::Still);
+        ((1..=MAX_SHIFT).contains(&moving.shift.unsigned_abs()) && is_still()).then_some(moving)
+    }
+}
+
+/// How the held nodes become a switch.
+struct Plan {
+    at: Brackets,
+    /// What is known at the first test, with the guesses.
+    known: Known,
+    guesses: Vec<(i32, u64)>,
+    /// The way that skips the first loop and then the one that enters it, or the only one there is.
+    ways: Vec<Way>,
+    shift: i32,
+}
+
+struct Way {
+    is_entered: bool,
+    visits: Vec<Visit>,
+    /// It leads to a loop that was left out as cold.
+    is_cold: bool,
+}
+
+/// A held node by its index, and how far the pointer has slipped when it is met.
+enum Visit {
+    /// A block, or one iteration of a loop.
+    Run { index: usize, shift: i32 },
+    /// A test that is taken for granted, and could not be checked beforehand.
+    Check { cell: i32, is_zero: bool, resume: Resume },
+}
+
+/// Why following a way has stopped.
+enum Obstacle {
+    /// It can go on if this cell has this value at the first test.
+    Guess(i32, u64),
+    Hopeless,
+}
+
+impl Plan {
+    fn find(nodes: &[Node], known: &Known, context: Context<'_>) -> Option<Plan> {
+        let at = Moving::of(nodes.first()?)?.at;
+        let usually_entered = at.seen.entry_rate().is_none_or(|rate| rate > 0.5);
+        let choices: &[&[bool]] = match known.get(at.cell) {
+            Some(value) => &[&[value != 0]],
+            None if nodes.len() == 1 => &[],
+            None => &[&[usually_entered, !usually_entered], &[!usually_entered, usually_entered]],
+        };
+        choices.iter().find_map(|order| {
+            let mut plan =
+                Plan { at, known: known.clone(), guesses: Vec::new(), ways: Vec::new(), shift: 0 };
+            while plan.guesses.len() <= MAX_GUESSES {
+                match plan.follow_all(nodes, order, context) {
+                    Ok(()) => return Some(plan),
+                    Err(Obstacle::Guess(cell, value)) if cell != at.cell => {
+                        plan.guesses.push((cell, value));
+                        plan.known.set(cell, Some(value));
+                    }
+                    Err(_) => break,
+                }
+            }
+            None
+        })
+    }
+
+    /// Where it is not known, the first way in `order` skips the second loop and the other enters.
+    fn follow_all(
+        &mut self,
+        nodes: &[Node],
+        order: &[bool],
+        context: Context<'_>,
+    ) -> Result<(), Obstacle> {
+        let may_guess = nodes.iter().filter_map(Moving::of).all(|it| context.may_guess(&it.at));
+        let mut shifts: Vec<i32> = Vec::new();
+        self.ways.clear();
+        for (rank, &is_entered) in order.iter().enumerate() {
+            let mut walker = Walker {
+                nodes,
+                way: Way { is_entered, visits: Vec::new(), is_cold: false },
+                known: self.known_on(is_entered),
+                shift: 0,
+                may_guess,
+                enters_if_unknown: rank == 1,
+            };
+            walker.follow()?;
+            shifts.extend((!walker.way.is_cold).then_some(walker.shift));
+            self.ways.push(walker.way);
+        }
+        self.ways.sort_by_key(|way| way.is_entered);
+        self.shift = *shifts.first().ok_or(Obstacle::Hopeless)?;
+        // Only a single block may be copied, or the tree could grow exponentially.
+        let is_cheap = |(index, node): (usize, &Node)| {
+            self.runs_of(index) <= 1
+                || Moving::of(node).is_none_or(|it| matches!(it.body, [] | [Node::Block(_)]))
+        };
+        let is_aligned = shifts.iter().all(|&shift| shift == self.shift);
+        (is_aligned && nodes.iter().enumerate().all(is_cheap))
+            .then_some(())
+            .ok_or(Obstacle::Hopeless)
+    }
+
+    fn known_on(&self, is_entered: bool) -> Known {
+        if is_entered { self.known.clone() } else { self.known.clone().with(self.at.cell, 0) }
+    }
+
+    fn runs_of(&self, node: usize) -> usize {
+        let visits = self.ways.iter().filter(|way| !way.is_cold).flat_map(|way| &way.visits);
+        visits.filter(|visit| matches!(visit, Visit::Run { index, .. } if *index == node)).count()
+    }
+
+    fn arm(&self, way: &Way, nodes: &mut [Option<Node>], context: Context<'_>) -> Arm {
+        let mut arm = Sequence::new(self.known_on(way.is_entered), context);
+        if way.is_cold {
+            arm.push(Node::Leave(Exit { resume: self.at.arrival(), cause: Cause::Cold }));
+        }
+        for visit in way.visits.iter().filter(|_| !way.is_cold) {
+            match *visit {
+                Visit::Check { cell, is_zero, resume } => {
+                    let tested = Value::cell(context.settings.size, cell);
+                    arm.push(expect(Condition::zero_is(is_zero, tested), resume, self.at));
+                }
+                Visit::Run { index, shift } => {
+                    let node = if self.runs_of(index) == 1 {
+                        nodes[index].take()
+                    } else {
+                        nodes[index].clone()
+                    };
+                    for mut node in node.into_iter().flat_map(|node| self.once(node, context)) {
+                        if shift != 0 {
+                            node.shift(shift);
+                        }
+                        arm.push(node);
+                    }
+                }
+            }
+        }
+        arm.into_arm()
+    }
+
+    /// What one run of a held node does. Only one of the ways may touch a cell, so if it is
+    /// outside memory, the first loop gets the blame and is no longer taken apart.
+    fn once(&self, node: Node, context: Context<'_>) -> Vec<Node> {
+        let mut close = Block::new(context.settings.size);
+        let (mut nodes, tested) = match node {
+            Node::Scan(scan) => {
+                close = context.settings.scan_iteration(&scan);
+                (Vec::new(), scan.at.cell + scan.stride)
+            }
+            Node::Loop(inner) => (inner.body, inner.at.cell + inner.shift),
+            Node::Block(block) => {
+                return vec![Node::Block(Block {
+                    reach: block.reach.blaming(self.at.id),
+                    ..block
+                })];
+            }
+            _ => return Vec::new(),
+        };
+        close.reach.touch(tested, self.at.id);
+        nodes.push(Node::Block(close));
+        nodes
+    }
+}
+
+/// Follows one way through the held nodes.
+struct Walker<'a> {
+    nodes: &'a [Node],
+    way: Way,
+    /// In the nodes' own offsets, which move with the pointer.
+    known: Known,
+    shift: i32,
+    may_guess: bool,
+    enters_if_unknown: bool,
+}
+
+impl Walker<'_> {
+    fn follow(&mut self) -> Result<(), Obstacle> {
+        for (index, node) in self.nodes.iter().enumerate() {
+            match (Moving::of(node), node) {
+                (Some(moving), _) => self.follow_loop(index, moving)?,
+                (None, Node::Expect(cold)) if matches!(cold.exit.cause, Cause::Cold) => {
+                    let resume = cold.exit.resume;
+                    if self.enters_if_unknown && self.known.get(resume.cell).is_none() {
+                        return Err(Obstacle::Hopeless);
+                    }
+                    self.way.is_cold = !self.is_zero(resume, true)?;
+                }
+                (None, Node::Block(_)) => {
+                    self.known.pass(node);
+                    self.way.visits.push(Visit::Run { index, shift: self.shift });
+                }
+                _ => return Err(Obstacle::Hopeless),
+            }
+        }
+        Ok(())
+    }
+
+    fn follow_loop(&mut self, index: usize, moving: Moving<'_>) -> Result<(), Obstacle> {
+        let Moving { at, body, shift } = moving;
+        let is_skipped = match index {
+            0 => !self.way.is_entered,
+            _ => self.is_zero(at.arrival(), !self.enters_if_unknown)?,
+        };
+        if is_skipped {
+            return Ok(());
+        }
+        for _ in 0..MAX_ITERATIONS {
+            self.way.visits.push(Visit::Run { index, shift: self.shift });
+            body.iter().for_each(|node| self.known.pass(node));
+            self.known = std::mem::take(&mut self.known).after_move(shift);
+            self.shift += shift;
+            if self.is_zero(Resume::again(at.close, at.cell), true)? {
+                return Ok(());
+            }
+        }
+        Err(Obstacle::Hopeless)
+    }
+
+    /// How the test of a bracket comes out: as it must if that is known, and else as `guess` says.
+    fn is_zero(&mut self, bracket: Resume, guess: bool) -> Result<bool, Obstacle> {
+        if let Some(value) = self.known.get(bracket.cell) {
+            return Ok(value == 0);
+        }
+        if !self.may_guess {
+            return Err(Obstacle::Hopeless);
+        }
+        let resume = bracket.shifted(self.shift);
+        if guess && let Some(value) = self.first_value_to_zero(resume.cell) {
+            return Err(Obstacle::Guess(resume.cell, value));
+        }
+        self.way.visits.push(Visit::Check { cell: resume.cell, is_zero: guess, resume });
+        self.known.set(bracket.cell, guess.then_some(0));
+        Ok(guess)
+    }
+
+    /// What a cell must have held at first to be zero now, if the way has only added constants.
+    fn first_value_to_zero(&self, cell: i32) -> Option<u64> {
+        let mut needed: u64 = 0;
+        for visit in &self.way.visits {
+            let &Visit::Run { index, shift } = visit else { continue };
+            let node = &self.nodes[index];
+            for node in Moving::of(node).map_or(std::slice::from_ref(node), |moving| moving.body) {
+                match node {
+                    Node::Block(block) => {
+                        let change = block.change(cell - shift).as_constant()?;
+                        needed = needed.wrapping_sub(change) & block.size.mask();
+                    }
+                    _ if node.summary().writes.may_hold(cell - shift) => return None,
+                    _ => {}
+                }
+            }
+        }
+        Some(needed)
+    }
+}

@@ -1,0 +1,286 @@
+//! A run as its host sees it: started, paused, looked into, copied and resumed.
+
+use std::io::{ErrorKind, Read, Write};
+use std::time::Instant;
+
+use super::stats::Stats;
+use super::stepper::Stepper;
+use super::tiers::{Leg, Tiers};
+use crate::error::{RunError, SetupError};
+use crate::jit;
+use crate::machine::{Halt, Host, Machine};
+use crate::optimize::{Settings, Target};
+use crate::options::{Options, Tier};
+use crate::syntax::{LoopId, Position, Program};
+
+/// Why a run has given control back, when nothing has gone wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The program has ended.
+    Finished,
+    /// The steps that it was given have run.
+    Paused,
+    /// The reader gave [`ErrorKind::WouldBlock`]. The read has not run, and nothing is lost.
+    NeedsInput,
+}
+
+/// A program with its memory and its compiled code. Keep one to run a program many times, to run
+/// it in slices, or to look at its memory. Otherwise [`Program::run`] is shorter.
+///
+/// ```
+/// # use keya_jit::{Language, Options, Program, RunError, Vm};
+/// let program = Program::parse("+[6++]", Language::Keya)?;
+/// let mut vm = Vm::new(&program, &Options::new().grid(3, 1).max_steps(100))?;
+/// let error = vm.run(std::io::empty(), std::io::sink()).unwrap_err();
+/// assert!(matches!(error, RunError::Fault { cell: 3, .. }));
+/// assert_eq!(vm.cells().collect::<Vec<_>>(), [(0, 1), (1, 2), (2, 2)]);
+/// assert_eq!((vm.pointer(), vm.stats().steps), (3, Some(11)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Vm<'a> {
+    program: &'a Program,
+    options: Options,
+    pub(crate) machine: Machine,
+    /// Made by the first run that needs them.
+    tiers: Option<Tiers<'a>>,
+    /// Those that count steps if `tiers` do not, or the other way round.
+    other_tiers: Option<Tiers<'a>>,
+    progress: Progress,
+    stats: Stats,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    /// The command that runs next.
+    command: usize,
+    steps: u64,
+    /// Whether some of the steps were not counted.
+    has_lost_count: bool,
+    /// Whether the final line end, if there is to be one, has been written.
+    has_ended: bool,
+}
+
+impl<'a> Vm<'a> {
+    /// Checks the options and reserves the memory.
+    pub fn new(program: &'a Program, options: &Options) -> Result<Self, SetupError> {
+        let (machine, options) = (options.machine_for(program)?, options.clone());
+        let (progress, stats) = Default::default();
+        Ok(Vm { program, options, machine, tiers: None, other_tiers: None, progress, stats })
+    }
+
+    /// Runs the program from its start, on zeroed memory, with the code that earlier runs compiled.
+    ///
+    /// Both streams are buffered here, so the run may take more from `input` than the program
+    /// reads. A panic in either stream unwinds out of this call, once any machine code has returned.
+    pub fn run(&mut self, mut input: impl Read, mut output: impl Write) -> Result<(), RunError> {
+        self.restart();
+        self.advance(None, &mut input, &mut output).map_err(|halt| self.error(halt))
+    }
+
+    /// Goes back to the program's start, with zeroed memory and all limits renewed.
+    pub fn restart(&mut self) {
+        self.machine.restart();
+        self.progress = Progress::default();
+        self.stats = Stats { instructions: self.stats.instructions, ..Stats::default() };
+    }
+
+    /// Goes on from where the run is, until it ends or needs input that has not come.
+    ///
+    /// A run that has failed is still at the command that failed, and this tries that again.
+    pub fn resume(
+        &mut self,
+        mut input: impl Read,
+        mut output: impl Write,
+    ) -> Result<Status, RunError> {
+        let result = self.advance(None, &mut input, &mut output);
+        self.status(result)
+    }
+
+    /// As [`resume`](Self::resume), but pauses after exactly so many steps. The output so far has
+    /// been delivered then.
+    ///
+    /// ```
+    /// # use keya_jit::{Language, Options, Program, Status, Vm};
+    /// # use std::io::{empty, sink};
+    /// let program = Program::parse("+++[6++4-]", Language::Keya)?;
+    /// let mut vm = Vm::new(&program, &Options::new())?;
+    /// assert_eq!(vm.run_for(7, empty(), sink())?, Status::Paused);
+    /// assert_eq!((vm.position().unwrap().column, vm.pointer(), vm.cell(1)), (8, 1, Some(2)));
+    /// assert_eq!(vm.run_for(1000, empty(), sink())?, Status::Finished);
+    /// assert_eq!((vm.cell(1), vm.stats().steps), (Some(6), Some(22)));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn run_for(
+        &mut self,
+        steps: u64,
+        mut input: impl Read,
+        mut output: impl Write,
+    ) -> Result<Status, RunError> {
+        let is_slice = steps <= self.steps_left()
+            && self.options.max_steps != Some(self.progress.steps + steps);
+        match self.advance(Some(steps), &mut input, &mut output) {
+            Err(Halt::OutOfFuel) if is_slice => Ok(Status::Paused),
+            result => self.status(result),
+        }
+    }
+
+    /// A copy of the run as it stands, unread input and all, that can go on by itself, on any
+    /// thread. The two share the code that has been compiled so far.
+    pub fn try_clone(&self) -> Result<Vm<'a>, SetupError> {
+        let machine = self.machine.try_clone().map_err(SetupError::MemoryRefused)?;
+        let (options, tiers, stats) =
+            (self.options.clone(), self.tiers.clone(), self.stats.clone());
+        Ok(Vm { options, machine, tiers, other_tiers: self.other_tiers.clone(), stats, ..*self })
+    }
+
+    /// Where the command that runs next is, or `None` if the program has ended.
+    pub fn position(&self) -> Option<Position> {
+        (self.command() < self.program.commands().len())
+            .then(|| self.program.position(self.command()))
+    }
+
+    /// Where the pointer is, in cells from the start. On a grid that is `row * columns + column`.
+    pub fn pointer(&self) -> i64 {
+        self.machine.memory.layout().name(self.machine.pointer)
+    }
+
+    /// The value of a cell, or `None` outside memory.
+    pub fn cell(&self, index: i64) -> Option<u64> {
+        let memory = &self.machine.memory;
+        memory.get(memory.layout().name(index))
+    }
+
+    /// The cells that are not zero, in order, each as its index and its value. Of a 64-bit cell
+    /// this gives the low half, and [`wide_cells`](Self::wide_cells) the whole.
+    pub fn cells(&self) -> impl Iterator<Item = (i64, u32)> {
+        self.wide_cells().map(|(index, value)| (index, value as u32))
+    }
+
+    /// As [`cells`](Self::cells), for cells of any size.
+    pub fn wide_cells(&self) -> impl Iterator<Item = (i64, u64)> {
+        self.machine.memory.used_cells()
+    }
+
+    /// What the run has done so far, or did, however it ended.
+    pub fn stats(&self) -> &Stats {
+        &self.stats
+    }
+
+    /// The index of the command that runs next.
+    pub(crate) fn command(&self) -> usize {
+        self.progress.command
+    }
+
+    /// Whether a loop has had machine code of its own.
+    pub(crate) fn has_compiled(&self, id: LoopId) -> bool {
+        self.tiers.as_ref().is_some_and(|tiers| tiers.hot_loops.ever_native.contains(&id))
+    }
+
+    fn steps_left(&self) -> u64 {
+        self.options.max_steps.unwrap_or(u64::MAX) - self.progress.steps
+    }
+
+    /// Runs so many steps, or all, and then delivers the output.
+    fn advance(
+        &mut self,
+        slice: Option<u64>,
+        input: &mut dyn Read,
+        output: &mut dyn Write,
+    ) -> Result<(), Halt> {
+        let (started, control) = (Instant::now(), self.options.control.clone());
+        let time_left =
+            self.options.time_limit.map(|limit| limit.saturating_sub(self.stats.total_time));
+        let mut host = Host::new(input, output);
+        (host.control, host.deadline) =
+            (control.as_ref(), time_left.and_then(|left| started.checked_add(left)));
+
+        let metered = slice.is_some() || self.options.counts_steps();
+        let fuel = self.steps_left().min(slice.unwrap_or(u64::MAX));
+        (self.machine.fuel, self.machine.ticks) = (fuel, 0);
+        let was_running = self.command() < self.program.commands().len();
+        let mut result = if was_running { self.on_tiers(&mut host, metered) } else { Ok(()) };
+        self.progress.steps += if metered { fuel - self.machine.fuel } else { 0 };
+        self.progress.has_lost_count |= was_running && !metered;
+        if result.is_ok() && self.options.final_newline && !self.progress.has_ended {
+            result = self.machine.output.push(b"\n", &mut host);
+        }
+        self.progress.has_ended = result.is_ok();
+        if !matches!(result, Err(Halt::Output(_) | Halt::Panic(_))) {
+            // Lost output is the graver news: every other error promises that it was delivered.
+            result = self.machine.output.flush(&mut host).and(result);
+        }
+        let is_counted = !self.progress.has_lost_count && (metered || self.stats.steps.is_some());
+        self.stats.steps = is_counted.then_some(self.progress.steps);
+        self.stats.total_time += started.elapsed();
+        result
+    }
+
+    fn on_tiers(&mut self, host: &mut Host<'_>, metered: bool) -> Result<(), Halt> {
+        if self.tiers.as_ref().is_some_and(|tiers| tiers.hot_loops.settings.metered != metered) {
+            std::mem::swap(&mut self.tiers, &mut self.other_tiers);
+        }
+        if self.tiers.is_none() && self.options.tier != Tier::Stepper {
+            let is_native = self.options.tier == Tier::Jit && jit::BACKEND.is_some();
+            let target = if is_native { Target::MachineCode } else { Target::Bytecode };
+            let settings = Settings {
+                metered,
+                ..Settings::new(&self.options, self.machine.memory.layout(), target)
+            };
+            // If there is no memory for the bytecode, the stepper needs none.
+            self.tiers = Tiers::new(self.program, &self.options, settings, &mut self.stats).ok();
+        }
+        let (machine, command) = (&mut self.machine, &mut self.progress.command);
+        let Some(tiers) = &mut self.tiers else {
+            let mut stepper = Stepper::at(self.program, *command);
+            let result = stepper.finish(machine, host);
+            *command = stepper.command();
+            return result;
+        };
+        let result = tiers.run(&mut Leg { machine, host, stats: &mut self.stats, command });
+        self.stats.backend =
+            jit::BACKEND.filter(|_| tiers.hot_loops.settings.target == Target::MachineCode);
+        result
+    }
+
+    fn status(&self, result: Result<(), Halt>) -> Result<Status, RunError> {
+        match result {
+            Ok(()) => Ok(Status::Finished),
+            Err(Halt::Input(error)) if error.kind() == ErrorKind::WouldBlock => {
+                Ok(Status::NeedsInput)
+            }
+            Err(halt) => Err(self.error(halt)),
+        }
+    }
+
+    fn error(&self, halt: Halt) -> RunError {
+        let position = || self.program.position(self.command());
+        match halt {
+            Halt::Fault(cell) => {
+                RunError::Fault { position: position(), pointer: self.pointer(), cell }
+            }
+            Halt::OutOfFuel => RunError::StepLimit { position: position() },
+            Halt::OutputLimit => RunError::OutputLimit { position: position() },
+            Halt::NotANumber => RunError::NotANumber { position: position() },
+            Halt::TimeLimit => RunError::TimeLimit,
+            Halt::Cancelled => RunError::Cancelled,
+            Halt::Input(error) => RunError::Input(error),
+            Halt::Output(error) => RunError::Output(error),
+            Halt::Panic(payload) => std::panic::resume_unwind(payload),
+        }
+    }
+}
+
+impl Program {
+    /// Runs the program on any reader and writer. See [`Vm::run`].
+    pub fn run(
+        &self,
+        options: &Options,
+        input: impl Read,
+        output: impl Write,
+    ) -> Result<Stats, RunError> {
+        let mut vm = Vm::new(self, options)?;
+        vm.run(input, output)?;
+        Ok(vm.stats)
+    }
+}

@@ -1,0 +1,104 @@
+//! The stepper in long strides. It gets a run from wherever it has stopped to the next place where
+//! the bytecode can take over, and takes whole runs of a command and folded loops at once.
+
+use super::stepper::{Stepped, Stepper};
+use crate::bytecode::{Baseline, Idiom};
+use crate::machine::{Halt, Host, Machine};
+use crate::optimize::ir::inverse;
+use crate::syntax::{Action, Command, LoopId, Program};
+
+pub(super) struct Strider<'a> {
+    pub program: &'a Program,
+    pub baseline: &'a Baseline,
+    pub metered: bool,
+}
+
+/// A bracket that has just run, of a loop that the bytecode can enter.
+pub(super) struct Arrival {
+    pub id: LoopId,
+    pub was_open: bool,
+    pub is_entered: bool,
+}
+
+impl Strider<'_> {
+    /// `None` if the program ends first.
+    pub fn run(
+        &self,
+        stepper: &mut Stepper<'_>,
+        machine: &mut Machine,
+        host: &mut Host<'_>,
+    ) -> Result<Option<Arrival>, Halt> {
+        while let Some(&command) = self.program.commands().get(stepper.command()) {
+            let (id, is_entered) = match stepper.step(machine, host)? {
+                Stepped::Onwards => {
+                    self.rest_of_run(command, stepper, machine);
+                    continue;
+                }
+                Stepped::IntoBody(id) => (id, true),
+                Stepped::PastLoop(id) => (id, false),
+            };
+            if self.baseline.entry(id).is_some() {
+                return Ok(Some(Arrival { id, was_open: command == Command::Open, is_entered }));
+            }
+            if is_entered {
+                self.all_but_the_last_iteration(id, machine);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The run's first command has not faulted, so the others cannot.
+    fn rest_of_run(&self, first: Command, stepper: &mut Stepper<'_>, machine: &mut Machine) {
+        let rest = &self.program.commands()[stepper.command()..];
+        let affordable = &rest[..machine.fuel.min(rest.len() as u64) as usize];
+        let run = Command::first_run(affordable, machine.memory.layout().row_step());
+        let Some((action, length)) = run.filter(|_| rest[0] == first) else { return };
+        match action {
+            Action::Move(distance) => machine.pointer += distance,
+            Action::Add(amount) => add(machine, 0, amount),
+            _ => return,
+        }
+        stepper.skip(length);
+        machine.fuel -= length as u64;
+    }
+
+    /// Or fewer, if the fuel is short. None, if the loop is about to fault.
+    fn all_but_the_last_iteration(&self, id: LoopId, machine: &mut Machine) {
+        let steps = if self.metered { self.program.body(id).len() as u64 + 1 } else { 0 };
+        let affordable = machine.fuel.checked_div(steps).unwrap_or(u64::MAX);
+        let (memory, pointer) = (&mut machine.memory, machine.pointer);
+        let trips = match Idiom::of(self.program, id, memory.layout().row_step()) {
+            Some(Idiom::Multiply { step, targets }) => {
+                let cells = || targets.iter().map(|target| pointer + i64::from(target.0));
+                if !memory
+                    .admit_all(cells().fold(pointer, i64::min)..=cells().fold(pointer, i64::max))
+                {
+                    return;
+                }
+                let all = memory.load(pointer).wrapping_mul(inverse(step.wrapping_neg()));
+                let trips = affordable.min((all & memory.size().mask()) - 1);
+                for &(offset, amount) in targets.iter().chain(&[(0, step)]) {
+                    add(machine, offset, amount.wrapping_mul(trips));
+                }
+                trips
+            }
+            Some(Idiom::Scan { stride }) => {
+                let cell = |trips: u64| pointer + trips as i64 * i64::from(stride);
+                let goes_on = |cell: i64| memory.window().contains(&cell) && memory.load(cell) != 0;
+                let trips =
+                    (1..=affordable).take_while(|&trips| goes_on(cell(trips))).count() as u64;
+                machine.pointer = cell(trips);
+                trips
+            }
+            None => 0,
+        };
+        machine.fuel -= trips * steps;
+        machine.tally(id, trips);
+    }
+}
+
+/// The cell must be in the window.
+fn add(machine: &mut Machine, offset: i32, amount: u64) {
+    let cell = machine.pointer + i64::from(offset);
+    machine.memory.store(cell, machine.memory.load(cell).wrapping_add(amount));
+}
