@@ -3,42 +3,32 @@
 //! Run it with `cargo run --example embed`.
 
 use std::error::Error;
-use std::thread;
 use std::time::Duration;
 
-use keya_jit::{Control, Eof, Language, Options, Program};
+use keya_jit::{Eof, Language, Options, Program, Vm};
 
-fn judge(source: &str, input: &[u8]) -> Result<String, Box<dyn Error>> {
-    let program = Program::parse(source, Language::guess(source))?;
+const CASES: [(&str, &str); 2] = [("HAL", "IBM"), ("VMS", "WNT")];
 
-    let control = Control::new();
-    let memory = match program.language() {
-        Language::Keya => Options::new().grid(100, 100),
-        _ => Options::new().tape(10_000),
-    };
-    let options = memory.eof(Eof::Zero).max_steps(1_000_000).control(&control);
-    thread::spawn(move || {
-        thread::sleep(Duration::from_secs(5));
-        control.cancel();
-    });
-
-    // A slice is a writer that fails when it is full, which limits the output.
-    let mut output = [0; 256];
-    let mut free = &mut output[..];
-    let stats = program.run(&options, input, &mut free)?;
-    let length = 256 - free.len();
-    Ok(format!(
-        "{:?} in {} steps",
-        String::from_utf8_lossy(&output[..length]),
-        stats.steps.unwrap_or(0)
-    ))
+fn judge(source: &str) -> Result<usize, Box<dyn Error>> {
+    let program = Program::parse(source, Language::Keya)?;
+    let limits =
+        Options::new().max_steps(1_000_000).max_output(256).time_limit(Duration::from_secs(5));
+    // The later cases run on the code that the first ones compiled.
+    let mut vm = Vm::new(&program, &limits.grid(100, 100).eof(Eof::Zero))?;
+    let mut passed = 0;
+    for (input, expected) in CASES {
+        let mut output = Vec::new();
+        vm.run(input.as_bytes(), &mut output)?;
+        passed += usize::from(output == expected.as_bytes());
+    }
+    Ok(passed)
 }
 
 fn main() {
-    for source in [",[+.,]", "stefan franky", "+[]", "+[.]", "+[>6]", "+["] {
-        match judge(source, b"HAL") {
-            Ok(verdict) => println!("{source:14} wrote {verdict}"),
-            Err(error) => println!("{source:14} failed: {error}"),
+    for source in [",[+.,]", ",[.,]", "+[]", "+[.]", "+[>6]", "+["] {
+        match judge(source) {
+            Ok(passed) => println!("{source:8} passed {passed} of {}", CASES.len()),
+            Err(error) => println!("{source:8} failed: {error}"),
         }
     }
 }

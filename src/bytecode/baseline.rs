@@ -7,7 +7,7 @@ use std::collections::TryReserveError;
 
 use super::chunk::Chunk;
 use super::idiom::Idiom;
-use super::instr::Instr;
+use super::instr::{Distance, Instr};
 use crate::optimize::Settings;
 use crate::optimize::ir::{
     Account, Brackets, Cause, Cost, Reach, Resume, Scan, Seen, Value, inverse,
@@ -20,8 +20,10 @@ const MAX_OFFSET: i64 = 1 << 29;
 /// The most instructions between two looks at whether there is memory for more.
 const MAX_SEGMENT: usize = 1024;
 
-/// Entering machine code takes about as long as interpreting so many commands.
-const LONG_BODY: u32 = 256;
+/// Whether a single iteration of the loop takes longer to interpret than machine code does to enter.
+pub(crate) fn is_long(program: &Program, id: LoopId) -> bool {
+    program.body(id).len() > 256
+}
 
 pub(crate) struct Baseline {
     pub chunk: Chunk,
@@ -187,8 +189,13 @@ impl Compiler<'_> {
         let span = self.program.loop_span(id);
         let idiom = Idiom::of(self.program, id, self.settings.row_step);
         let Some(idiom) = idiom.filter(|idiom| self.fits(idiom)) else {
-            let is_long = span.close - span.open > LONG_BODY;
-            let open = self.chunk.push(Instr::Open { is_long, shift: self.cell, id, after: 0 });
+            let is_long = is_long(self.program, id);
+            let open = self.chunk.push(Instr::Open {
+                is_long,
+                shift: self.cell,
+                id,
+                after: Distance::default(),
+            });
             self.entries.push(Entry { body: open + 1, after: 0 });
             self.unclosed.push(id);
             return self.arrive();
@@ -231,8 +238,8 @@ impl Compiler<'_> {
         let (cell, start) = (at.cell, at.arrival());
         let trips_per_unit = inverse(step.wrapping_neg());
         // A loop that does not run touches none of its targets.
-        let skip =
-            (!targets.is_empty()).then(|| self.chunk.push(Instr::JumpIfZero { cell, target: 0 }));
+        let skip = (!targets.is_empty())
+            .then(|| self.chunk.push(Instr::JumpIfZero { cell, target: Distance::default() }));
         let mut reach = Reach::default();
         targets.iter().for_each(|(offset, _)| reach.touch(cell + offset, 0));
         self.guard(reach, start);
@@ -261,8 +268,11 @@ impl Compiler<'_> {
     fn close(&mut self) {
         let id = self.unclosed.pop().expect("the parser has matched every bracket");
         let body = self.entries[id as usize].body;
-        let close = Resume::again(self.command as u32 - 1, 0);
-        self.chunk.push_exiting(Instr::Close { shift: self.cell, id, body }, close);
+        let close = Resume::again(self.command as u32 - 1, self.cell);
+        self.chunk.push_exiting(
+            Instr::Close { shift: self.cell, id, body: Distance::between(self.chunk.here(), body) },
+            close,
+        );
         self.chunk.land(body - 1);
         self.entries[id as usize].after = self.chunk.here();
         self.arrive();

@@ -2,14 +2,14 @@
 
 use std::collections::{HashMap, TryReserveError};
 use std::sync::Arc;
+use std::sync::atomic::AtomicPtr;
 
-use super::instr::Instr;
-use super::walk::Walk;
+use super::instr::{Distance, Instr, Op};
 use crate::optimize::ir::{Assignment, Cause, Condition, Convoy, Cost, Exit, Resume, Scan, Seek};
 
 #[derive(Default)]
 pub(crate) struct Chunk {
-    code: Vec<Instr>,
+    code: Vec<Op>,
     /// The instructions that can exit, in order. These are looked up only when one does.
     resumes: Vec<(u32, Resume)>,
     /// The causes of those exits that are more than the instruction says.
@@ -19,14 +19,17 @@ pub(crate) struct Chunk {
     pub scans: Vec<Scan>,
     pub seeks: Vec<Seek>,
     pub convoys: Vec<Arc<Convoy>>,
-    pub walks: Vec<Walk>,
     pub costs: Vec<Cost>,
 }
 
 impl Chunk {
     /// It ends with `End`, and every jump lands inside it.
-    pub fn code(&self) -> &[Instr] {
+    pub fn code(&self) -> &[Op] {
         &self.code
+    }
+
+    pub fn index_of(&self, op: *const Op) -> u32 {
+        ((op.addr() - self.code.as_ptr().addr()) / size_of::<Op>()) as u32
     }
 
     pub fn resume(&self, instr: u32) -> Option<Resume> {
@@ -53,13 +56,14 @@ impl Chunk {
     }
 
     pub(super) fn emit(&mut self, instr: Instr) {
-        self.code.push(instr);
+        self.code.push(Op { handler: AtomicPtr::default(), instr });
     }
 
     /// As `emit`, for a jump that is to [land](Self::land) later.
     #[must_use]
     pub(super) fn push(&mut self, instr: Instr) -> u32 {
-        append(&mut self.code, instr)
+        self.emit(instr);
+        self.here() - 1
     }
 
     pub(super) fn push_exiting(&mut self, instr: Instr, resume: Resume) {
@@ -81,10 +85,9 @@ impl Chunk {
         | Instr::Jump { target }
         | Instr::Compare { target, .. }
         | Instr::JumpUnless { target, .. }
-        | Instr::Walk { target, .. }
-        | Instr::Open { after: target, .. } = &mut self.code[jump as usize]
+        | Instr::Open { after: target, .. } = &mut self.code[jump as usize].instr
         {
-            *target = here;
+            *target = Distance::between(jump, here);
         }
     }
 

@@ -1,12 +1,11 @@
 //! Bytecode for an optimised loop.
 
 use super::chunk::{Chunk, append};
-use super::instr::Instr;
-use super::walk::Walk;
+use super::instr::{Distance, Instr};
 use crate::machine::CellSize;
 use crate::optimize::ir::{
-    Assignment, Cause, Condition, Formula, Guard, Loop, Node, Operator, Place, Relation, Resume,
-    Step, Switch, Value, schedule, schedule_stage,
+    Assignment, Cause, Condition, Exit, Formula, Guard, Loop, Node, Operator, Place, Relation,
+    Resume, Step, Switch, Value, schedule, schedule_stage,
 };
 
 pub(crate) fn from_ir(nodes: &[Node], size: CellSize) -> Chunk {
@@ -34,6 +33,12 @@ impl Compiler {
             &Node::Read(at) => chunk.push_exiting(Instr::Read { cell: at.cell }, at),
             &Node::Reset(at) => chunk.push_exiting(Instr::Reset { cell: at.cell }, at),
             Node::Scan(scan) if scan.steps.is_some() => chunk.push_measured_scan(*scan),
+            Node::Scan(scan)
+                if scan.at.seen.mean_trips().is_none_or(|trips| trips > 20.0)
+                    || scan.stride.abs() <= 3 && scan.at.seen.mean_trips() > Some(4.0) =>
+            {
+                chunk.emit(Instr::LongScan { cell: scan.at.cell, stride: scan.stride })
+            }
             Node::Scan(scan) => chunk.emit(Instr::Scan { cell: scan.at.cell, stride: scan.stride }),
             Node::Seek(seek) => {
                 let index = append(&mut chunk.seeks, *seek);
@@ -43,6 +48,8 @@ impl Compiler {
                 let index = append(&mut chunk.convoys, convoy.clone());
                 chunk.emit(Instr::Convoy { index });
             }
+            // The loop round it does the same, and the interpreter loses little by a branch.
+            Node::Blend(_) => {}
             Node::Loop(inner) => self.inner_loop(inner),
             Node::Switch(switch) => self.switch(switch),
             Node::Shortcut(shortcut) => {
@@ -64,6 +71,7 @@ impl Compiler {
                 self.chunk.push_exit(Instr::Leave, expect.exit.clone());
                 self.chunk.land(over);
             }
+            Node::Gap(gap) => chunk.push_exit(Instr::Leave, Exit::at(gap)),
             Node::Leave(exit) => chunk.push_exit(Instr::Leave, exit.clone()),
         }
     }
@@ -77,20 +85,21 @@ impl Compiler {
 
     fn inner_loop(&mut self, inner: &Loop) {
         let (cell, shift) = (inner.at.cell, inner.shift);
-        let first = match Walk::of(inner) {
-            Some(walk) => {
-                Instr::Walk { cell, index: append(&mut self.chunk.walks, walk), target: 0 }
-            }
-            None => Instr::JumpIfZero { cell, target: 0 },
-        };
-        let skip = self.chunk.push(first);
+        let skip = self.chunk.push(Instr::JumpIfZero { cell, target: Distance::default() });
         inner.entry_guard.iter().for_each(|guard| self.guard(guard));
-        let target = self.chunk.here();
+        let head = self.chunk.here();
         self.sequence(&inner.body);
         if inner.repeats() {
+            let target = Distance::between(self.chunk.here(), head);
             self.chunk.push_exiting(
-                Instr::Repeat { shift, cell, target },
-                Resume::again(inner.at.close, cell),
+                Instr::Repeat {
+                    is_tight: inner.at.seen.mean_trips().is_none_or(|trips| trips > 3.0)
+                        || self.chunk.here() == head + 1,
+                    shift,
+                    cell,
+                    target,
+                },
+                Resume::again(inner.at.close, cell + shift),
             );
         } else if shift != 0 {
             self.chunk.emit(Instr::Move { by: shift });
@@ -100,7 +109,7 @@ impl Compiler {
 
     fn switch(&mut self, switch: &Switch) {
         let cell = switch.at.cell;
-        let jump = |chunk: &mut Chunk| chunk.push(Instr::Jump { target: 0 });
+        let jump = |chunk: &mut Chunk| chunk.push(Instr::Jump { target: Distance::default() });
         let mut to_cases: Vec<u32> = vec![0; switch.cases.len()];
         let table = switch
             .table(self.size)
@@ -132,15 +141,18 @@ impl Compiler {
     fn jump_unless(&mut self, condition: Condition) -> u32 {
         let if_equal = condition.relation == Relation::Different;
         let comparison = condition.as_comparison();
-        let instr =
-            match comparison.and_then(|(cell, value)| Some((cell, narrow(self.size, value)?))) {
-                Some((cell, 0)) if if_equal => Instr::JumpIfZero { cell, target: 0 },
-                Some((cell, value)) => Instr::Compare { if_equal, cell, value, target: 0 },
-                None => Instr::JumpUnless {
-                    index: append(&mut self.chunk.conditions, condition),
-                    target: 0,
-                },
-            };
+        let instr = match comparison
+            .and_then(|(cell, value)| Some((cell, narrow(self.size, value)?)))
+        {
+            Some((cell, 0)) if if_equal => Instr::JumpIfZero { cell, target: Distance::default() },
+            Some((cell, value)) => {
+                Instr::Compare { if_equal, cell, value, target: Distance::default() }
+            }
+            None => Instr::JumpUnless {
+                index: append(&mut self.chunk.conditions, condition),
+                target: Distance::default(),
+            },
+        };
         self.chunk.push(instr)
     }
 

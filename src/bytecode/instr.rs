@@ -1,8 +1,38 @@
 //! The instruction set.
 
+use std::sync::atomic::AtomicPtr;
+
 use crate::syntax::LoopId;
 
-/// Cells are offsets from the pointer, and targets are indices of instructions. Constants are
+/// An instruction, with room for the interpreter to note the code that runs it.
+pub(crate) struct Op {
+    pub handler: AtomicPtr<()>,
+    pub instr: Instr,
+}
+
+/// How far a jump goes. It is in words, so that following it is one machine instruction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Distance(i32);
+
+impl Distance {
+    const WORDS: i32 = (size_of::<Op>() / size_of::<usize>()) as i32;
+
+    pub fn between(from: u32, to: u32) -> Distance {
+        Distance((to as i32 - from as i32) * Self::WORDS)
+    }
+
+    #[inline(always)]
+    pub fn from(self, op: *const Op) -> *const Op {
+        op.cast::<usize>().wrapping_offset(self.0 as isize).cast()
+    }
+
+    /// The index that the jump at `index` goes to.
+    pub fn target(self, index: u32) -> u32 {
+        index.wrapping_add_signed(self.0 / Self::WORDS)
+    }
+}
+
+/// Cells are offsets from the pointer. Constants are
 /// extended with their sign. No access is checked: a `Guard` comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Instr {
@@ -64,17 +94,17 @@ pub(crate) enum Instr {
     },
     JumpIfZero {
         cell: i32,
-        target: u32,
+        target: Distance,
     },
     Jump {
-        target: u32,
+        target: Distance,
     },
     /// Jumps if whether the cell has the value is `if_equal`.
     Compare {
         if_equal: bool,
         cell: i32,
         value: i32,
-        target: u32,
+        target: Distance,
     },
     /// Goes to the instruction that is `cell - first` further on, or else past `length` of them.
     Table {
@@ -85,19 +115,15 @@ pub(crate) enum Instr {
     /// Tests one of the chunk's `conditions`.
     JumpUnless {
         index: u32,
-        target: u32,
+        target: Distance,
     },
     /// Moves, and jumps back if the cell is not zero.
     Repeat {
+        /// Whether the loop is worth a handler of its own, if it is short enough to have one.
+        is_tight: bool,
         shift: i32,
         cell: i32,
-        target: u32,
-    },
-    /// A `JumpIfZero` that first runs as much of its loop as it can, as one of the chunk's `walks`.
-    Walk {
-        cell: i32,
-        index: u32,
-        target: u32,
+        target: Distance,
     },
     /// The baseline's brackets. They move, test cell 0, and count the loop's heat.
     Open {
@@ -105,14 +131,19 @@ pub(crate) enum Instr {
         is_long: bool,
         shift: i32,
         id: LoopId,
-        after: u32,
+        after: Distance,
     },
     Close {
         shift: i32,
         id: LoopId,
-        body: u32,
+        body: Distance,
     },
     Scan {
+        cell: i32,
+        stride: i32,
+    },
+    /// A scan that is expected to go far.
+    LongScan {
         cell: i32,
         stride: i32,
     },

@@ -9,11 +9,9 @@ mod from_ir;
 mod idiom;
 mod instr;
 mod print;
-mod walk;
 
-pub(crate) use baseline::Baseline;
+pub(crate) use baseline::{Baseline, is_long};
 pub(crate) use chunk::Chunk;
 pub(crate) use from_ir::from_ir;
 pub(crate) use idiom::Idiom;
-pub(crate) use instr::Instr;
-pub(crate) use walk::{Update, Walk};
+pub(crate) use instr::{Distance, Instr, Op};

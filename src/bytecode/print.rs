@@ -1,14 +1,14 @@
 //! The bytecode's disassembler.
 
 use super::chunk::Chunk;
-use super::instr::Instr;
+use super::instr::{Distance, Instr, Op};
 use crate::machine::CellSize;
 use crate::optimize::ir::{Formula, Line};
 use crate::syntax::Program;
 
 impl Chunk {
     pub fn print(&self, program: &Program, size: CellSize) -> impl Iterator<Item = Line> {
-        (0..).zip(self.code()).map(move |(index, &instr): (u32, &Instr)| {
+        (0..).zip(self.code()).map(move |(index, &Op { instr, .. }): (u32, &Op)| {
             let command = match instr {
                 Instr::Open { id, .. } | Instr::NotedScan { id, .. } => {
                     Some(program.loop_span(id).open)
@@ -16,12 +16,13 @@ impl Chunk {
                 Instr::Write { .. } | Instr::Read { .. } => None,
                 _ => self.resume(index).map(|resume| resume.command),
             };
-            (command, format!("{index:5}  {}", self.text(instr, size)))
+            (command, format!("{index:5}  {}", self.text(instr, index, size)))
         })
     }
 
-    fn text(&self, instr: Instr, size: CellSize) -> String {
+    fn text(&self, instr: Instr, at: u32, size: CellSize) -> String {
         let signed = |value: i32| size.signed(value as u64);
+        let jump = |text: String, distance: Distance| format!("{text} -> {}", distance.target(at));
         match instr {
             Instr::Add { cell, amount } => format!("add       [{cell}], {}", signed(amount)),
             Instr::Set { cell, value } => format!("set       [{cell}], {}", signed(value)),
@@ -40,7 +41,6 @@ impl Chunk {
             Instr::Clamp { temp, from, amount, limit } => {
                 format!("clamp     t{temp}, [{from}] + {}, {limit}", signed(amount))
             }
-            Instr::Walk { cell, target, .. } => format!("walk      [{cell}] -> {target}"),
             Instr::Assign { index } => {
                 let assignment = &self.assignments[index as usize];
                 match &assignment.formula {
@@ -54,15 +54,16 @@ impl Chunk {
             Instr::Write { cell } => format!("write     [{cell}]"),
             Instr::Read { cell } => format!("read      [{cell}]"),
             Instr::Reset { .. } => "reset".to_owned(),
-            Instr::JumpIfZero { cell, target } => format!("jz        [{cell}] -> {target}"),
-            Instr::Jump { target } => format!("jump      -> {target}"),
-            Instr::Compare { if_equal, cell, value, target } => {
+            Instr::JumpIfZero { cell, target } => jump(format!("jz        [{cell}]"), target),
+            Instr::Jump { target } => jump("jump     ".to_owned(), target),
+            Instr::Compare { if_equal, cell, value, target } => jump(
                 format!(
-                    "{}       [{cell}], {} -> {target}",
+                    "{}       [{cell}], {}",
                     if if_equal { "jeq" } else { "jne" },
                     signed(value)
-                )
-            }
+                ),
+                target,
+            ),
             Instr::Table { cell, first, length } => {
                 format!("table     [{cell}] - {}, of {length}", signed(first))
             }
@@ -71,19 +72,21 @@ impl Chunk {
             }
             Instr::Leave => "leave".to_owned(),
             Instr::JumpUnless { index, target } => {
-                format!("unless    {} -> {target}", self.conditions[index as usize])
+                jump(format!("unless    {}", self.conditions[index as usize]), target)
             }
-            Instr::Repeat { shift, cell, target } => {
-                format!("repeat    move {shift}, [{cell}] -> {target}")
+            Instr::Repeat { shift, cell, target, .. } => {
+                jump(format!("repeat    move {shift}, [{cell}]"), target)
             }
-            Instr::Open { shift, after, .. } => format!("open      move {shift} -> {after}"),
-            Instr::Close { shift, body, .. } => format!("close     move {shift} -> {body}"),
-            Instr::Scan { cell, stride } | Instr::NotedScan { cell, stride, .. } => {
+            Instr::Open { shift, after, .. } => jump(format!("open      move {shift}"), after),
+            Instr::Close { shift, body, .. } => jump(format!("close     move {shift}"), body),
+            Instr::Scan { cell, stride }
+            | Instr::LongScan { cell, stride }
+            | Instr::NotedScan { cell, stride, .. } => {
                 format!("scan      [{cell}] by {stride}")
             }
             Instr::MeasuredScan { index } => {
                 let scan = self.scans[index as usize];
-                self.text(Instr::Scan { cell: scan.at.cell, stride: scan.stride }, size)
+                self.text(Instr::Scan { cell: scan.at.cell, stride: scan.stride }, at, size)
             }
             Instr::Seek { index } => {
                 format!("seek      by {}", self.seeks[index as usize].scan.stride)

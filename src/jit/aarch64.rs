@@ -182,6 +182,8 @@ impl Emitter for Aarch64 {
             ; mov x20, x0
         );
         this.take_from_context();
+        this.field(SCRATCH, context::START);
+        asm!(this ; br x16);
         this
     }
 
@@ -312,6 +314,11 @@ impl Emitter for Aarch64 {
 
     fn shift_right(&mut self, to: Reg, from: Reg, bits: u8) {
         asm!(self ; lsr X(id(to)), X(id(from)), u32::from(bits));
+    }
+
+    fn flag(&mut self, to: Reg, from: Reg) {
+        self.test(from);
+        asm!(self ; cset X(id(to)), ne);
     }
 
     fn wrap(&mut self, reg: Reg) {
@@ -468,8 +475,8 @@ impl Emitter for Aarch64 {
         self.bind(end);
     }
 
-    fn checked_multiply(&mut self, to: Reg, by: Operand, if_overflow: Label) {
-        let (to, by) = (id(to), self.register(by));
+    fn checked_multiply(&mut self, to: Reg, by: Reg, if_overflow: Label) {
+        let (to, by) = (id(to), id(by));
         asm!(self ; umulh x16, X(to), X(by) ; mul X(to), X(to), X(by));
         self.branch_on_whole(SCRATCH, false, if_overflow);
     }

@@ -47,6 +47,8 @@ pub(super) struct Context {
     /// The next unread byte of the input buffer, and the end of those.
     pub input: *const u8,
     pub input_end: *const u8,
+    /// Where in the code to begin.
+    pub start: *const u8,
     pub iterations: *mut u64,
     pub temps: *mut u64,
     /// 256 slots, shared among the scans by their loops' numbers.
@@ -65,6 +67,7 @@ pub(super) const OUTPUT: i32 = offset_of!(Context, output) as i32;
 pub(super) const OUTPUT_END: i32 = offset_of!(Context, output_end) as i32;
 pub(super) const INPUT: i32 = offset_of!(Context, input) as i32;
 pub(super) const INPUT_END: i32 = offset_of!(Context, input_end) as i32;
+pub(super) const START: i32 = offset_of!(Context, start) as i32;
 pub(super) const ITERATIONS: i32 = offset_of!(Context, iterations) as i32;
 pub(super) const TEMPS: i32 = offset_of!(Context, temps) as i32;
 pub(super) const PATIENCE: i32 = offset_of!(Context, patience) as i32;

@@ -25,6 +25,8 @@ pub(super) enum Side {
     High,
 }
 
+pub(super) const ROUNDS_AT_ONCE: i32 = 4;
+
 /// One round of a vector scan: which bytes to load, and which of them begin a cell to test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct VectorRound {
@@ -64,7 +66,8 @@ impl VectorRound {
 pub(super) trait Emitter {
     const REGISTERS: u8;
 
-    /// Starts a function of a [`Context`](super::context::Context). With `far_branches`, a
+    /// Starts a function of a [`Context`](super::context::Context), which goes to that
+    /// context's `start`. With `far_branches`, a
     /// conditional branch must reach any distance.
     fn begin(size: CellSize, far_branches: bool) -> Self;
     /// `None` if a branch does not reach.
@@ -94,6 +97,8 @@ pub(super) trait Emitter {
     fn multiply_add(&mut self, to: Reg, from: Reg, factor: i64);
     /// `to = from >> bits`, with no sign.
     fn shift_right(&mut self, to: Reg, from: Reg, bits: u8);
+    /// `to` is 1 if a cell's worth of `from`, another register, is not zero, and else 0.
+    fn flag(&mut self, to: Reg, from: Reg);
     /// Clears the bits above a cell's.
     fn wrap(&mut self, reg: Reg);
     /// `to` is neither operand. Those of `Min` and `Quotient` have been wrapped.
@@ -117,11 +122,14 @@ pub(super) trait Emitter {
     fn restore_pointer(&mut self, from: Reg);
     /// `to = (pointer - saved) >> shift`, in bytes and with the sign kept.
     fn distance(&mut self, to: Reg, saved: Reg, shift: u8);
+    /// Passes over [`ROUNDS_AT_ONCE`] 32-byte rounds at a time, for as long as none of them finds
+    /// anything. This only saves `vector_scan` time, so a back end may do nothing.
+    fn vector_skip(&mut self, _round: VectorRound) {}
     /// Repeats the round until it finds what it looks for, and moves so that the round starts there.
     fn vector_scan(&mut self, round: VectorRound, spare: Reg);
 
     /// `to *= by` and `to += amount`, with no sign.
-    fn checked_multiply(&mut self, to: Reg, by: Operand, if_overflow: Label);
+    fn checked_multiply(&mut self, to: Reg, by: Reg, if_overflow: Label);
     fn checked_add(&mut self, to: Reg, amount: Reg, if_overflow: Label);
     /// Takes from the budget, and branches if that was too much.
     fn spend(&mut self, amount: Operand, if_short: Label);

@@ -22,7 +22,8 @@ with_native_abi! { [type Entry = unsafe] fn(*mut Context) -> i32; }
 /// A hot loop, as machine code. It never changes, so threads can share it.
 pub(crate) struct NativeLoop {
     pages: Mmap,
-    exits: Vec<Exit>,
+    start: u32,
+    exits: Vec<(Exit, u32)>,
     convoys: Vec<Arc<Convoy>>,
     metered: bool,
 }
@@ -53,28 +54,31 @@ struct Caller<'a, 'b> {
 impl NativeLoop {
     /// Fails if the system refuses executable memory.
     pub fn install(assembly: Assembly) -> io::Result<NativeLoop> {
-        let Assembly { code, exits, convoys, metered, .. } = assembly;
-        Ok(NativeLoop { pages: make_executable(&code)?, exits, convoys, metered })
+        let Assembly { code, start, exits, convoys, metered, .. } = assembly;
+        Ok(NativeLoop { pages: make_executable(&code)?, start, exits, convoys, metered })
     }
 
     pub fn address(&self) -> usize {
         self.pages.as_ptr().addr()
     }
 
-    /// Runs the loop to its end, or to an exit.
+    /// Runs the loop from its start, or from the way back that a gap's exit has given. Unless it
+    /// gets to the end, it gives an exit and that exit's way back.
     ///
     /// # Safety
     /// The code must have been compiled for this machine's settings, and the pointer must be in
-    /// the window.
+    /// the window, or else that gap must be [bridged](crate::optimize::ir::Gap::is_bridged).
     pub unsafe fn run(
         &self,
+        way_back: Option<u32>,
         machine: &mut Machine,
         host: &mut Host<'_>,
         scratch: &mut Scratch,
-    ) -> Option<Exit> {
+    ) -> Option<(Exit, u32)> {
         let mut caller = Caller { code: self, machine, host, scratch };
         let mut context = caller.lend();
         context.caller = (&raw mut caller).cast();
+        context.start = &raw const self.pages[way_back.unwrap_or(self.start) as usize];
         prepare_to_run(&self.pages);
         // SAFETY: the pages begin with a function of this type. It touches only what the context
         // points to, and its guards keep it to the window and its margins.
@@ -110,6 +114,7 @@ impl Caller<'_, '_> {
             output_end: output.wrapping_add(room),
             input: input.start,
             input_end: input.end,
+            start: std::ptr::null(),
             iterations: machine.iterations.as_mut_ptr(),
             temps: self.scratch.temps.as_mut_ptr(),
             patience: self.scratch.patience.as_mut_ptr(),

@@ -18,7 +18,7 @@ use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynasmApi, DynasmLabelApi, VecAssembler};
 
 use super::context::{self, PATIENCE_STEP, Service};
-use super::emitter::{Emitter, Label, Operand, Reg, Side, VectorRound};
+use super::emitter::{Emitter, Label, Operand, ROUNDS_AT_ONCE, Reg, Side, VectorRound};
 use crate::machine::CellSize;
 use crate::optimize::ir::{Operator, Place, Relation};
 use crate::syntax::LoopId;
@@ -173,16 +173,48 @@ impl<const AVX2: bool> X86_64<AVX2> {
         asm!(self ; and rax, Rq(lanes));
     }
 
+    /// Fills register 0 with what the round looks for.
+    fn look_for(&mut self, round: VectorRound) {
+        match (round.marker.map(|marker| marker.pattern as i64), AVX2) {
+            (None, true) => asm!(self ; vpxor xmm0, xmm0, xmm0),
+            (None, false) => asm!(self ; pxor xmm0, xmm0),
+            (Some(bits), true) => {
+                asm!(self ; mov rax, QWORD bits ; vmovq xmm0, rax ; vpbroadcastq ymm0, xmm0)
+            }
+            (Some(bits), false) => {
+                asm!(self ; mov rax, QWORD bits ; movq xmm0, rax ; punpcklqdq xmm0, xmm0)
+            }
+        }
+    }
+
+    fn before_next_round(&mut self, round: VectorRound, if_outside: Label) {
+        if let Some(slot) = round.patience {
+            asm!(self ; mov rax, [BYTE rbp + context::PATIENCE as i8] ; mov [rax + 4 * i32::from(slot)], r13d);
+        }
+        round
+            .marker
+            .iter()
+            .for_each(|marker| self.branch_if_outside(marker.last, round.side(), if_outside));
+    }
+
+    fn match_vector(&mut self, to: u8, offset: i32) {
+        sized!(self,
+            [vpcmpeqb Ry(to), ymm0, [rbx + offset]],
+            [vpcmpeqw Ry(to), ymm0, [rbx + offset]],
+            [vpcmpeqd Ry(to), ymm0, [rbx + offset]],
+            [vpcmpeqq Ry(to), ymm0, [rbx + offset]]);
+    }
+
+    /// `vpmovmskb to, ymm1`, whose operand sizes dynasm rejects.
+    fn gather_matches(&mut self, to: u8) {
+        self.ops.extend([0xc5, 0xfd, 0xd7, 0xc1 | to << 3]);
+    }
+
     /// Sets a bit of `eax` or `edx` for each byte of one vector whose cell is as in register 0.
     fn match_mask(&mut self, to: u8, offset: i32) {
         if AVX2 {
-            sized!(self,
-                [vpcmpeqb ymm1, ymm0, [rbx + offset]],
-                [vpcmpeqw ymm1, ymm0, [rbx + offset]],
-                [vpcmpeqd ymm1, ymm0, [rbx + offset]],
-                [vpcmpeqq ymm1, ymm0, [rbx + offset]]);
-            // `vpmovmskb to, ymm1`, whose operand sizes dynasm rejects.
-            self.ops.extend([0xc5, 0xfd, 0xd7, 0xc1 | to << 3]);
+            self.match_vector(1, offset);
+            self.gather_matches(to);
         } else {
             asm!(self ; movdqu xmm1, [rbx + offset]);
             sized!(self, [pcmpeqb xmm1, xmm0], [pcmpeqw xmm1, xmm0], [pcmpeqd xmm1, xmm0],
@@ -205,6 +237,7 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
             ; xor r13d, r13d
         );
         this.take_from_context();
+        asm!(this ; jmp QWORD [rbp + context::START]);
         this
     }
 
@@ -345,6 +378,12 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
         asm!(self ; mov Rq(id(to)), Rq(id(from)) ; shr Rq(id(to)), bits as i8);
     }
 
+    fn flag(&mut self, to: Reg, from: Reg) {
+        self.constant(id(to), 0);
+        self.test(from);
+        asm!(self ; setnz Rb(id(to)));
+    }
+
     fn wrap(&mut self, reg: Reg) {
         let r = id(reg);
         match self.size {
@@ -461,30 +500,36 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
         }
     }
 
-    fn vector_scan(&mut self, round: VectorRound, spare: Reg) {
-        let lanes = id(spare);
-        match (round.marker, AVX2) {
-            (None, true) => asm!(self ; vpxor xmm0, xmm0, xmm0),
-            (None, false) => asm!(self ; pxor xmm0, xmm0),
-            (Some(marker), true) => {
-                asm!(self ; mov rax, QWORD marker.pattern as i64 ; vmovq xmm0, rax ; vpbroadcastq ymm0, xmm0)
-            }
-            (Some(marker), false) => {
-                asm!(self ; mov rax, QWORD marker.pattern as i64 ; movq xmm0, rax ; punpcklqdq xmm0, xmm0)
+    fn vector_skip(&mut self, round: VectorRound) {
+        if !AVX2 {
+            return;
+        }
+        let (again, end) = (self.label(), self.label());
+        self.look_for(round);
+        asm!(self ; =>again);
+        // Every round has the same lanes, so their matches can be merged before they are picked out.
+        for index in 0..ROUNDS_AT_ONCE {
+            self.match_vector(if index == 0 { 1 } else { 2 }, round.start + index * round.advance);
+            if index > 0 {
+                asm!(self ; vpor ymm1, ymm1, ymm2);
             }
         }
+        self.gather_matches(RAX);
+        asm!(self ; test eax, round.lanes as i32 ; jnz =>end);
+        self.before_next_round(round, end);
+        asm!(self ; add rbx, ROUNDS_AT_ONCE * round.advance ; jmp =>again ; =>end);
+    }
+
+    fn vector_scan(&mut self, round: VectorRound, spare: Reg) {
+        let lanes = id(spare);
+        self.look_for(round);
         let (again, found, end) = (self.label(), self.label(), self.label());
         self.constant(lanes, round.lanes);
         self.match_round(round, lanes);
         asm!(self ; jnz =>found);
-        if let Some(slot) = round.patience {
-            asm!(self ; mov rax, [BYTE rbp + context::PATIENCE as i8] ; mov [rax + 4 * i32::from(slot)], r13d);
-        }
+        self.before_next_round(VectorRound { marker: None, ..round }, end);
         asm!(self ; =>again);
-        round
-            .marker
-            .iter()
-            .for_each(|marker| self.branch_if_outside(marker.last, round.side(), end));
+        self.before_next_round(VectorRound { patience: None, ..round }, end);
         asm!(self ; add rbx, round.advance);
         self.match_round(round, lanes);
         asm!(self ; jz =>again ; =>found);
@@ -497,8 +542,8 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
         asm!(self ; lea rbx, [rbx + rax - round.current] ; =>end);
     }
 
-    fn checked_multiply(&mut self, to: Reg, by: Operand, if_overflow: Label) {
-        let by = self.register(by);
+    fn checked_multiply(&mut self, to: Reg, by: Reg, if_overflow: Label) {
+        let by = id(by);
         asm!(self ; mov rax, Rq(id(to)) ; mul Rq(by) ; jc =>if_overflow ; mov Rq(id(to)), rax);
     }
 

@@ -53,12 +53,6 @@ pub(crate) struct Image {
     bytes: Vec<u8>,
 }
 
-impl Image {
-    pub fn size_in_bytes(&self) -> usize {
-        self.bytes.capacity() + size_of_val(self.offsets.as_slice())
-    }
-}
-
 impl Memory {
     pub fn new(layout: Layout, size: CellSize) -> io::Result<Memory> {
         let first = first_mapped(&layout);
@@ -260,7 +254,7 @@ impl Memory {
 
     #[inline(always)]
     pub(super) fn bytes_at<const N: usize>(&self, offset: usize) -> [u8; N] {
-        *self.pages[offset..].first_chunk().expect("a margin follows every cell")
+        self.pages[offset..offset + N].try_into().unwrap_or([0; N])
     }
 
     #[inline(always)]

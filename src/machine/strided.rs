@@ -4,6 +4,8 @@ use super::cell::CellSize;
 use super::memory::Memory;
 
 const PROBE_BYTES: usize = 16;
+/// The places that are tested with one branch.
+const ROUND: u64 = 8;
 
 /// Some cells that lie close enough together to be tested with one load.
 #[derive(Clone, Copy, Debug)]
@@ -48,6 +50,11 @@ impl Memory {
             }
         }
         let (mask, first) = (u128::from_ne_bytes(probe.mask), word(start));
+        let differences =
+            |place: u64| (place..place + ROUND).fold(0, |all, next| all | word(at(next)) ^ first);
+        while alike + ROUND <= most && differences(alike) & mask == 0 {
+            alike += ROUND;
+        }
         (alike..most).find(|&place| (word(at(place)) ^ first) & mask != 0).unwrap_or(most)
     }
 

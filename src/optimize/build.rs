@@ -1,13 +1,13 @@
 //! From commands to IR, innermost loops first, so that each loop is rewritten with its body
 //! already as simple as it can be made without knowing what comes before.
 //!
-//! Only what has run is read. A long loop that has hardly run becomes an exit, and so does
-//! whatever is past a limit, so that the rest loses nothing by it.
+//! Only what has run is read. A long loop that has hardly run becomes a gap, and so does one
+//! that is too deep, so that the rest loses nothing by it.
+
+use std::sync::Arc;
 
 use super::cascade;
-use super::ir::{
-    Block, Brackets, Cause, Condition, Exit, Expect, Known, MAX_STORES, Node, Resume, Value,
-};
+use super::ir::{Block, Brackets, Cause, Exit, Gap, Known, MAX_STORES, Node, Resume};
 use super::settings::Context;
 use super::simplify::Sequence;
 use super::slip::Slips;
@@ -22,19 +22,17 @@ const MAX_WORK: usize = 1 << 21;
 /// A loop this short costs no more to compile than its exit does.
 const SHORT_LOOP: u32 = 64;
 
-/// The nodes, and how many runs of commands were read.
-pub(super) fn build(root: LoopId, context: Context<'_>) -> (Vec<Node>, usize) {
-    let mut builder = Builder { context, root, depth: 0, work: 0 };
+pub(super) fn build(root: LoopId, context: Context<'_>) -> Vec<Node> {
+    let mut builder = Builder { context, root, depth: 0 };
     let mut sequence = Sequence::new(Known::default(), context);
-    builder.loop_nodes(root, 0).into_iter().for_each(|node| sequence.push(node));
-    (sequence.into_arm().nodes, builder.work)
+    builder.loop_nodes(context.brackets(root, 0)).into_iter().for_each(|node| sequence.push(node));
+    sequence.nodes
 }
 
 struct Builder<'a> {
     context: Context<'a>,
     root: LoopId,
     depth: u32,
-    work: usize,
 }
 
 /// A place in the commands, and the offset of the current cell there.
@@ -44,17 +42,16 @@ struct Cursor {
 }
 
 impl Builder<'_> {
-    fn loop_nodes(&mut self, id: LoopId, cell: i32) -> Vec<Node> {
-        let at = self.context.brackets(id, cell);
-        if let Some(cause) = self.reason_to_leave_out(&at) {
-            let condition = Condition::zero_is(true, Value::cell(self.context.settings.size, cell));
-            let exit = Exit { resume: at.arrival(), cause };
-            return vec![Node::Expect(Box::new(Expect { condition, by: id, exit }))];
+    fn loop_nodes(&mut self, at: Brackets) -> Vec<Node> {
+        if let Some(gap) = self.gap(&at) {
+            let mut body = Sequence::new(Known::default(), self.context);
+            body.push(Node::Gap(Arc::new(gap)));
+            return vec![body.into_loop(at, 0, self.root)];
         }
         self.depth += 1;
         let nodes = match cascade::fold(at, self.context) {
             Some(cascade) => {
-                let innermost = self.loop_nodes(cascade.innermost, cell);
+                let innermost = self.loop_nodes(cascade.innermost);
                 cascade.round(innermost, self.context)
             }
             None => vec![self.plain_loop(at)],
@@ -63,15 +60,22 @@ impl Builder<'_> {
         nodes
     }
 
-    fn reason_to_leave_out(&self, at: &Brackets) -> Option<Cause> {
-        // The interpreter counts no arrivals at the loops that it folds.
+    /// What stands for the loop, if it is to be left out.
+    fn gap(&self, at: &Brackets) -> Option<Gap> {
+        // The interpreter counts no arrivals at the multiplies that it folds.
         let is_cold = at.close - at.open > SHORT_LOOP
             && at.seen.arrivals > 0
-            && at.seen.iterations() < self.context.profile.warm;
-        match self.depth {
-            MAX_DEPTH.. => Some(Cause::TooLarge),
-            _ => (is_cold && at.id != self.root).then_some(Cause::Cold),
-        }
+            && at.seen.iterations() < self.context.profile.warm
+            && at.id != self.root;
+        (is_cold || self.depth >= MAX_DEPTH).then(|| Gap {
+            start: at.arrival(),
+            id: at.id,
+            cell: at.cell,
+            is_cold,
+            leaves: vec![(at.cell, 0)],
+            facts: Vec::new(),
+            inside: (0, 0),
+        })
     }
 
     fn plain_loop(&mut self, at: Brackets) -> Node {
@@ -87,7 +91,7 @@ impl Builder<'_> {
                 Some(Action::Read) => body.push(Node::Read(just_run)),
                 Some(Action::Reset) => body.push(Node::Reset(just_run)),
                 Some(Action::Open) => {
-                    self.loop_nodes(next_loop, cursor.cell)
+                    self.loop_nodes(self.context.brackets(next_loop, cursor.cell))
                         .into_iter()
                         .for_each(|node| body.push(node));
                     cursor.cell += body.take_shift();
@@ -118,7 +122,7 @@ impl Builder<'_> {
 
     fn fill(&mut self, block: &mut Block, cursor: &mut Cursor, id: LoopId) -> Option<Action> {
         let commands = self.context.program.commands();
-        while self.work < MAX_WORK {
+        while self.context.work.get() < MAX_WORK {
             let (rest, cell) = (&commands[cursor.command as usize..], cursor.cell);
             let (action, length) = Command::first_run(rest, self.context.settings.row_step)?;
             let target = match action {
@@ -127,7 +131,7 @@ impl Builder<'_> {
             };
             let target = (target.abs() <= MAX_OFFSET).then_some(target as i32)?;
             cursor.command += length as u32;
-            self.work += 1;
+            self.context.add_work(1);
             // The guards decide how the cell of a closing bracket is checked.
             if !matches!(action, Action::Move(_) | Action::Close | Action::Reset) {
                 block.reach.touch(cell, id);

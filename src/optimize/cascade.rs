@@ -19,7 +19,7 @@ pub(super) struct Cascade {
     at: Brackets,
     levels: Block,
     /// The loop inside the last level.
-    pub innermost: LoopId,
+    pub innermost: Brackets,
 }
 
 pub(super) fn fold(at: Brackets, context: Context<'_>) -> Option<Cascade> {
@@ -45,15 +45,17 @@ pub(super) fn fold(at: Brackets, context: Context<'_>) -> Option<Cascade> {
         cost.add(Account::Steps, 1, [closed]);
         cost
     });
-    Some(Cascade { at, levels: levels.if_small()?, innermost: at.id + depth })
+    let mut innermost = context.brackets(at.id + depth, at.cell);
+    // It is tested now whether or not the levels get that far.
+    innermost.seen.arrivals = innermost.seen.arrivals.max(at.seen.arrivals);
+    Some(Cascade { at, levels: levels.if_small()?, innermost })
 }
 
 impl Cascade {
     /// The whole cascade, given the nodes of its innermost loop. That needs no branch round it,
     /// since its cell is zero if a level stopped short, unless the closing brackets are counted.
     pub fn round(self, innermost: Vec<Node>, context: Context<'_>) -> Vec<Node> {
-        let Cascade { at, levels, .. } = self;
-        let inner = context.brackets(self.innermost, at.cell);
+        let Cascade { at, levels, innermost: inner } = self;
         let start = Resume::at(inner.close + 1, at.cell);
         let Some(mut cost) = context.settings.cost(start, at.close - inner.close, None) else {
             return [Node::Block(levels)].into_iter().chain(innermost).collect();

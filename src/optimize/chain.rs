@@ -4,7 +4,9 @@
 //! Along the way on which no test matches, the chain is one block. So each case is the part of
 //! that block before its test, then its own arm, then the rest of that block.
 
-use super::ir::{Arm, Block, Brackets, Drift, Known, Node, Operator, Summary, Switch, Term, Value};
+use std::sync::Arc;
+
+use super::ir::{Arm, Block, Brackets, Drift, Known, Node, Summary, Switch};
 use crate::machine::CellSize;
 
 const MIN_LINKS: usize = 4;
@@ -38,6 +40,8 @@ struct Link {
     nodes: usize,
     /// What the cell held at the start of the chain, if this test matches.
     key: u64,
+    /// What it holds after this link then.
+    outcome: u64,
     /// From the start of the chain to this test.
     approach: Block,
     /// This link alone, if its test does not match.
@@ -70,6 +74,7 @@ impl Chain {
         let is_left_alone =
             !test.matched.writes.may_hold(cell) && test.unmatched.change(cell).is_zero();
         if !(is_left_alone
+            || test.is_gap
             || test.ends_with.is_unreachable
             || test.ends_with.get(cell) == Some(expected))
         {
@@ -82,7 +87,7 @@ impl Chain {
         let approach = self.unmatched.clone().then(before)?;
         self.unmatched = approach.clone().then(test.unmatched)?;
         self.at.get_or_insert(test.at);
-        self.links.push(Link { nodes: length, key, approach, unmatched });
+        self.links.push(Link { nodes: length, key, outcome: expected, approach, unmatched });
         Some(length)
     }
 
@@ -103,13 +108,16 @@ impl Chain {
     ) -> Option<Node> {
         let at = self.at?;
         let case = |(link, remainder): (Link, Block)| {
-            let (matched, ends_with) = match nodes.nth(link.nodes - 1)? {
+            let (mut matched, ends_with) = match nodes.nth(link.nodes - 1)? {
                 Node::Loop(inner) => (inner.body, inner.ends_with),
                 Node::Switch(mut switch) => {
                     switch.cases.pop().map(|(_, arm)| (arm.nodes, arm.ends_with))?
                 }
                 _ => return None,
             };
+            if let [Node::Gap(gap)] = matched.as_mut_slice() {
+                Arc::make_mut(gap).rely_on([(at.cell, link.outcome)].into_iter());
+            }
             let mut approach = link.approach;
             Known::default().with(at.cell, link.key).specialise(&mut approach);
             let remainder = (!ends_with.is_unreachable).then_some(Node::Block(remainder));
@@ -145,6 +153,8 @@ struct Test<'a> {
     unmatched: &'a Block,
     matched: &'a Summary,
     ends_with: &'a Known,
+    /// A gap can be told to check that the cell comes out right.
+    is_gap: bool,
 }
 
 impl<'a> Test<'a> {
@@ -163,19 +173,13 @@ impl<'a> Test<'a> {
             Node::Loop(inner) => {
                 let Summary { drift, fenced, .. } = inner.summary;
                 let is_branch = !inner.repeats() && drift == Drift::Still && !fenced;
-                let root =
-                    is_branch.then(|| negated_flag(&before.value(inner.at.cell))).flatten()?;
+                let tested = before.stores.get(inner.at.cell).filter(|_| is_branch)?;
+                let root = tested.as_flag().filter(|flag| flag.is_negated)?.test.root()?;
                 (inner.at, root, nothing, &inner.summary, &inner.ends_with)
             }
             _ => return None,
         };
-        Some(Test { at: Brackets { cell, ..at }, key, unmatched, matched, ends_with })
+        let is_gap = matches!(node, Node::Loop(inner) if inner.gap().is_some());
+        Some(Test { at: Brackets { cell, ..at }, key, unmatched, matched, ends_with, is_gap })
     }
-}
-
-/// The cell and the value that alone make `flag` other than zero.
-fn negated_flag(flag: &Value) -> Option<(i32, u64)> {
-    let [(Term::Result(gate), _)] = flag.terms() else { return None };
-    let opposite = gate.left.flag().negated().plus(1).times(flag.constant_part());
-    (gate.operator == Operator::Gate && *flag == opposite).then(|| gate.left.root()).flatten()
 }

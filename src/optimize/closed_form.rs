@@ -35,6 +35,6 @@ fn after_first(body: &Block) -> Option<Block> {
     let mut settled = body.clone();
     settled.stores.retain(|_, value| body.leaves_alone(value));
     let mut later = body.map(|value| settled.after(value))?;
-    later.stores.retain(|cell, _| !settled.stores.contains_key(cell));
+    later.stores.retain(|cell, _| !settled.stores.has(cell));
     Some(later)
 }

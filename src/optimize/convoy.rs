@@ -13,6 +13,8 @@ use crate::machine::{Probe, is_near};
 
 /// A convoy costs about as much to start as this many iterations of the plain loop.
 const MIN_MEAN_TRIPS: f32 = 24.0;
+/// Where the cells are neither neighbours nor far apart, it gains less for each.
+const MIN_SPARSE_TRIPS: f32 = 200.0;
 const MAX_CARRIED: i32 = 16;
 /// From this stride on, an iteration's cells are not in the cache line of the one before.
 const LONG_STRIDE: i32 = 64;
@@ -21,7 +23,9 @@ const LONG_STRIDE: i32 = 64;
 pub(super) fn of(walk: &Loop) -> Option<Node> {
     let [Node::Block(body)] = walk.body.as_slice() else { return None };
     let (at, stride) = (walk.at, walk.shift);
-    let is_long = at.seen.mean_trips().is_none_or(|trips| trips >= MIN_MEAN_TRIPS);
+    let least =
+        if (2..LONG_STRIDE).contains(&stride.abs()) { MIN_SPARSE_TRIPS } else { MIN_MEAN_TRIPS };
+    let is_long = at.seen.mean_trips().is_none_or(|trips| trips >= least);
     if stride == 0 || !is_near(stride) || !is_long || !walk.repeats() {
         return None;
     }
@@ -61,7 +65,7 @@ pub(super) fn of(walk: &Loop) -> Option<Node> {
 /// The cells that an iteration reads or stores, grouped by where they fall within a stride.
 fn lanes(body: &Block, read: &[i32], stride: i32) -> Option<Vec<Lane>> {
     let mut ends: BTreeMap<i32, (i32, i32)> = BTreeMap::new();
-    for &cell in read.iter().chain(body.stores.keys()) {
+    for cell in read.iter().copied().chain(body.stores.cells()) {
         let (low, high) = ends.entry(cell.rem_euclid(stride)).or_insert((cell, cell));
         (*low, *high) = (cell.min(*low), cell.max(*high));
     }

@@ -15,8 +15,8 @@ fn sweep(nodes: &mut [Node], mut dead: Vec<i32>) -> Vec<i32> {
     for node in nodes.iter_mut().rev() {
         match node {
             Node::Block(block) => {
-                block.stores.retain(|cell, _| !dead.contains(cell));
-                dead.extend(block.stores.keys());
+                block.stores.retain(|cell, _| !dead.contains(&cell));
+                dead.extend(block.stores.cells());
                 dead.drain(..dead.len().saturating_sub(CAPACITY));
             }
             Node::Loop(inner) => {

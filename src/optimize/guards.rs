@@ -7,6 +7,8 @@
 //! The closing bracket of a moving loop is not checked at all. Outside the window it reads a zero,
 //! so the loop ends, and the guard of the next region has the stepper run that bracket again.
 
+use std::sync::Arc;
+
 use super::ir::{Brackets, Cause, Drift, Exit, Guard, Loop, Node, Reach, Resume, Seek};
 use crate::machine::is_near;
 
@@ -99,6 +101,10 @@ fn guard_sequence(nodes: Vec<Node>, start: Resume, inside: &mut Inside) -> Vec<N
                 *inside = head(*inside, Drift::of(scan.stride), scan.at.cell);
                 Some((ahead, Resume::at(scan.at.open + 1, scan.at.cell)))
             }
+            Node::Blend(blend) => {
+                *inside = head(*inside, Drift::of(blend.shift), blend.at.cell);
+                Some((ahead, Resume::at(blend.at.open + 1, blend.at.cell)))
+            }
             Node::Convoy(at, convoy) => {
                 *inside = head(*inside, Drift::of(convoy.stride), at.cell);
                 None
@@ -107,9 +113,15 @@ fn guard_sequence(nodes: Vec<Node>, start: Resume, inside: &mut Inside) -> Vec<N
                 *inside = Inside::only(at.cell);
                 Some((ahead, Resume::at(at.command + 1, at.cell)))
             }
+            Node::Gap(gap) => {
+                Arc::make_mut(gap).inside = (inside.low, inside.high);
+                None
+            }
             Node::Switch(switch) => {
-                // The region's guard has covered the arms, but for any fenced loops in them.
-                for arm in switch.arms_mut().filter(|arm| arm.summary.fenced) {
+                // The region's guard has covered the arms, but for any fenced loops and gaps in them.
+                for arm in
+                    switch.arms_mut().filter(|arm| arm.summary.fenced || arm.summary.may_exit)
+                {
                     arm.nodes =
                         guard_sequence(std::mem::take(&mut arm.nodes), start, &mut { before });
                 }

@@ -17,10 +17,12 @@
 //! | `chain` | tests of one cell against many constants become a switch |
 //! | `paths`, `repeat`, `shortcut` | loops that compare, carry or divide skip ahead |
 //! | `seek`, `convoy` | loops that look for a marker, or carry an index, skip ahead |
+//! | `blend` | a moving loop that goes either of two ways does both, with no branch |
 //!
 //! Last, `guards` places the fewest bounds checks that keep every access in the window, and
 //! `dead_stores` removes what nothing can observe.
 
+mod blend;
 mod build;
 mod cascade;
 mod chain;
@@ -39,6 +41,9 @@ mod simplify;
 mod slip;
 #[cfg(test)]
 mod tests;
+mod way;
+
+use std::cell::Cell;
 
 use ir::Node;
 use settings::Context;
@@ -49,7 +54,7 @@ use crate::syntax::{LoopId, Program};
 /// The IR of one loop, to be entered just after one of its brackets with the pointer on its cell.
 pub(crate) struct Unit {
     pub nodes: Vec<Node>,
-    /// How many runs of commands were read to make it.
+    /// What it took to make, as a number of runs of commands.
     pub work: usize,
 }
 
@@ -59,10 +64,10 @@ pub(crate) fn optimize(
     settings: &Settings,
     profile: &Profile,
 ) -> Unit {
-    let context = Context { program, settings, profile };
-    let (nodes, work) = build::build(id, context);
+    let context = Context { program, settings, profile, work: &Cell::new(0) };
+    let nodes = build::build(id, context);
     let nodes = refine::refine(nodes, id, context);
     let mut nodes = guards::insert(nodes, context.brackets(id, 0).arrival());
     dead_stores::remove(&mut nodes);
-    Unit { nodes, work }
+    Unit { nodes, work: context.work.get() }
 }

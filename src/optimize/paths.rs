@@ -1,42 +1,39 @@
 //! Runs one iteration of a loop symbolically, along the likeliest ways that its branches can go.
 //!
-//! A value that changes is seldom zero, so those are the ways that find the fewest zeros. On a
-//! single path the pointer is always known, even inside unbalanced inner loops.
+//! A value that changes is seldom zero, so those are the ways that find the fewest zeros.
 
-use super::ir::{Block, Brackets, Condition, Known, Loop, Node, Operator, Switch, Term, Value};
+use super::ir::{Block, Brackets, Condition, Loop, Node, Operator, Switch, Term, Value};
 use super::repeat::Path;
-use super::settings::Settings;
-use crate::machine::is_near;
+use super::settings::{Context, Settings};
+use super::way::Way;
 
-/// The most ways that are followed at once, and the most zeros that one of them may find.
+/// The most ways that are followed at once.
 const MAX_WAYS: usize = 16;
-const MAX_ZEROS: u8 = 3;
+/// The odds of finding a zero, and the worst that a way may have: three of those.
+const ZERO: f32 = 0.5;
+const LEAST_ODDS: f32 = 0.1;
 /// The search gives up after so many nodes, summed over the ways.
 const MAX_NODES: usize = 2000;
-
-#[derive(Clone)]
-struct Way {
-    path: Path,
-    shift: i32,
-    /// What the conditions tell of the cells before the iteration.
-    found: Known,
-    zeros: u8,
-}
+const WORK_PER_NODE: usize = 2;
+/// No way goes further into inner loops than this.
+const MAX_DEPTH: usize = 5;
 
 /// Some paths of the *next* iteration that end on the cell where they began, likeliest first, with
 /// offsets as they are at the end of this iteration's body. Inner loops run at most once on them.
 /// The first condition of each is that the loop goes on.
-pub(super) fn balanced_paths(outer: &Loop, settings: &Settings) -> Vec<Path> {
-    let size = settings.size;
+pub(super) fn balanced_paths(outer: &Loop, context: Context<'_>) -> Vec<Path> {
+    let (settings, size) = (context.settings, context.settings.size);
     let known = outer.ends_with.clone().after_move(-outer.shift);
     let counter = outer.at.cell + outer.shift;
     let mut effect = Block::new(size);
     effect.reach.touch(counter, outer.at.id);
     let path =
         Path { conditions: vec![Condition::zero_is(false, Value::cell(size, counter))], effect };
-    let start = Way { path, shift: outer.shift, found: known.clone(), zeros: 0 };
-    let mut explorer = Explorer { owner: outer.at, settings, nodes_left: MAX_NODES };
+    let start =
+        Way { owner: outer.at.id, path, shift: outer.shift, found: known.clone(), odds: 1.0 };
+    let mut explorer = Explorer { settings, nodes_left: MAX_NODES, depth: 0 };
     let ways = explorer.walk(&outer.body, vec![start]).into_iter().filter(|way| way.shift == 0);
+    context.add_work(WORK_PER_NODE * (MAX_NODES - explorer.nodes_left));
     let specialised = |Way { mut path, .. }: Way| {
         known.specialise(&mut path.effect);
         path.conditions.iter_mut().for_each(|test| *test = test.map(|value| known.fill_in(value)));
@@ -47,8 +44,8 @@ pub(super) fn balanced_paths(outer: &Loop, settings: &Settings) -> Vec<Path> {
 
 struct Explorer<'a> {
     settings: &'a Settings,
-    owner: Brackets,
     nodes_left: usize,
+    depth: usize,
 }
 
 impl Explorer<'_> {
@@ -65,19 +62,20 @@ impl Explorer<'_> {
 
     fn follow(&mut self, node: &Node, way: Way) -> Vec<Way> {
         match node {
-            Node::Block(block) => self.apply(block, way).map_or(Vec::new(), split_at_gates),
+            Node::Block(block) => way.then(block).map_or(Vec::new(), split_at_gates),
             Node::Scan(scan) => {
                 let body = [Node::Block(self.settings.scan_iteration(scan))];
                 self.follow_loop(scan.at, &body, scan.stride, way)
+            }
+            Node::Loop(inner) if inner.gap().is_some() => {
+                Vec::from_iter(way.test(inner.at.cell, 0, true, 1.0))
             }
             Node::Loop(inner) => self.follow_loop(inner.at, &inner.body, inner.shift, way),
             Node::Switch(switch) => self.follow_switch(switch, way),
             Node::Expect(expect) => {
                 let is_zero = expect.condition.tested(true).is_some();
                 let comparison = expect.condition.as_comparison();
-                Vec::from_iter(
-                    comparison.and_then(|(cell, key)| self.test(way, cell, key, is_zero, 0)),
-                )
+                Vec::from_iter(comparison.and_then(|(cell, key)| way.test(cell, key, is_zero, 1.0)))
             }
             // Going without a shortcut comes to the same.
             Node::Shortcut(_) => vec![way],
@@ -90,19 +88,20 @@ impl Explorer<'_> {
         let is_real = at.seen.repeats > at.seen.entries;
         let is_seldom = at.seen.entry_rate().is_none_or(|rate| rate < 0.5);
         let mut ways = Vec::new();
-        if !is_real {
-            let entered = self.test(way.clone(), at.cell, 0, false, 0);
+        if !is_real && self.depth < MAX_DEPTH {
+            let entered = way.clone().test(at.cell, 0, false, 1.0);
+            self.depth += 1;
             let ran = self.walk(body, Vec::from_iter(entered));
-            let ran = ran.into_iter().map(|way| Way { shift: way.shift + shift, ..way });
-            ways.extend(ran.filter_map(|way| self.test(way, at.cell, 0, true, 0)));
+            self.depth -= 1;
+            let ran = ran.into_iter().map(|way| way.moved(shift));
+            ways.extend(ran.filter_map(|way| way.test(at.cell, 0, true, 1.0)));
         }
         if !is_real || is_seldom {
-            ways.extend(self.test(
-                way,
+            ways.extend(way.test(
                 at.cell,
                 0,
                 true,
-                u8::from(at.seen.entry_rate() != Some(0.0)),
+                if at.seen.entry_rate() == Some(0.0) { 1.0 } else { ZERO },
             ));
         }
         ways
@@ -110,68 +109,31 @@ impl Explorer<'_> {
 
     fn follow_switch(&mut self, switch: &Switch, way: Way) -> Vec<Way> {
         let [(key, arm)] = switch.cases.as_slice() else { return Vec::new() };
-        let unmatched = self.test(way.clone(), switch.at.cell, *key, false, 0);
-        let matched = self.test(way, switch.at.cell, *key, true, 1);
+        let unmatched = way.clone().test(switch.at.cell, *key, false, 1.0);
+        let matched = way.test(switch.at.cell, *key, true, ZERO);
         let mut ways = self.walk(&switch.default.nodes, Vec::from_iter(unmatched));
         ways.extend(self.walk(&arm.nodes, Vec::from_iter(matched)));
         ways
     }
-
-    /// The way on which a cell equals `key`, or does not. That may count as so many zeros.
-    fn test(&self, mut way: Way, cell: i32, key: u64, is_equal: bool, zeros: u8) -> Option<Way> {
-        let cell = is_near(way.shift).then(|| cell + way.shift)?;
-        way.path.effect.reach.touch(cell, self.owner.id);
-        let value = way.path.effect.value(cell).plus(key.wrapping_neg());
-        way.assuming(value, is_equal, zeros)
-    }
-
-    fn apply(&self, block: &Block, mut way: Way) -> Option<Way> {
-        let moved =
-            is_near(way.shift).then(|| (way.shift != 0).then(|| block.shifted(way.shift)))?;
-        let effect = &mut way.path.effect;
-        effect.append(moved.as_ref().unwrap_or(block)).then_some(())?;
-        effect.reach = effect.reach.blaming(self.owner.id);
-        Some(way)
-    }
 }
 
-impl Way {
-    /// `None` if that contradicts what the way has assumed already.
-    fn assuming(mut self, value: Value, is_zero: bool, zeros: u8) -> Option<Way> {
-        let value = self.found.fill_in(&value);
-        let was = |is_zero: bool| {
-            let mut earlier = self.path.conditions.iter().filter_map(|test| test.tested(is_zero));
-            earlier.any(|tested| tested.is_plus_or_minus(&value)).then_some(is_zero)
-        };
-        let constant = value.as_constant().map(|constant| constant == 0);
-        if let Some(decided) = constant.or_else(|| was(true)).or_else(|| was(false)) {
-            return (decided == is_zero).then_some(self);
-        }
-        if let Some((cell, root)) = value.root().filter(|_| is_zero) {
-            self.found.set(cell, Some(root));
-        }
-        self.path.conditions.push(Condition::zero_is(is_zero, value));
-        self.zeros += zeros;
-        (self.zeros <= MAX_ZEROS).then_some(self)
-    }
-
-    /// The way on which every gate on `test` is shut, or open.
-    fn deciding(self, test: &Value, is_zero: bool) -> Option<Way> {
-        let mut way = self.assuming(test.clone(), is_zero, is_zero.into())?;
-        way.path.effect = way.path.effect.map(|value| {
-            value.rewrite(&mut |term| match term {
-                Term::Result(gate) if gate.operator == Operator::Gate && gate.left == *test => {
-                    Some(gate.right.times(u64::from(!is_zero)))
-                }
-                _ => None,
-            })
-        })?;
-        Some(way)
-    }
+/// The way on which every gate on `test` is shut, or open.
+fn deciding(way: Way, test: &Value, is_zero: bool) -> Option<Way> {
+    let mut way = way.assuming(test.clone(), is_zero, if is_zero { ZERO } else { 1.0 })?;
+    way.path.effect = way.path.effect.map(|value| {
+        value.rewrite(&mut |term| match term {
+            Term::Result(gate) if gate.operator == Operator::Gate && gate.left == *test => {
+                Some(gate.right.times(u64::from(!is_zero)))
+            }
+            _ => None,
+        })
+    })?;
+    Some(way)
 }
 
 fn likeliest(mut ways: Vec<Way>) -> Vec<Way> {
-    ways.sort_by_key(|way| way.zeros);
+    ways.retain(|way| way.odds >= LEAST_ODDS);
+    ways.sort_by(|a, b| b.odds.total_cmp(&a.odds));
     ways.truncate(MAX_WAYS);
     ways
 }
@@ -187,9 +149,10 @@ fn split_at_gates(way: Way) -> Vec<Way> {
         drop(operations);
         match test {
             Some(test) => {
-                pending.extend(way.clone().deciding(&test, true));
-                pending.extend(way.deciding(&test, false));
-                pending.sort_by_key(|way| std::cmp::Reverse(way.zeros));
+                pending.extend(deciding(way.clone(), &test, true));
+                pending.extend(deciding(way, &test, false));
+                pending = likeliest(pending);
+                pending.reverse();
             }
             None => done.push(way),
         }

@@ -1,10 +1,10 @@
 //! The second round over the tree, from the outside in. Each body is simplified again with what is
 //! known before its loop, and then gets the rewrites that the first round could not build on.
 
-use super::ir::{Arm, Known, Loop, Node, Switch};
+use super::ir::{Arm, Drift, Known, Loop, Node, Switch};
 use super::settings::Context;
 use super::simplify::Sequence;
-use super::{chain, convoy, seek, shortcut};
+use super::{blend, chain, convoy, seek, shortcut};
 use crate::syntax::LoopId;
 
 pub(super) fn refine(nodes: Vec<Node>, root: LoopId, context: Context<'_>) -> Vec<Node> {
@@ -33,14 +33,17 @@ impl<'a> Refiner<'a> {
 
     fn inner_loop(&self, old: Loop, outer: &mut Sequence<'a>) {
         let mut known = outer.known.clone();
-        if old.repeats() {
-            known.keep_unchanged(&old);
+        match value_if_entered(old.at.cell, outer).filter(|&value| runs_once_from(value, &old)) {
+            Some(value) => known.set(old.at.cell, Some(value)),
+            None if old.repeats() => known.keep_unchanged(&old),
+            None => {}
         }
         let mut node = self.sequence(old.body, known).into_loop(old.at, old.shift, self.root);
         if let Node::Loop(new) = &mut node {
             convoy::of(new).into_iter().for_each(|convoy| outer.push(convoy));
             shortcut::add(new, self.context);
             seek::add(new, self.context);
+            blend::add(new, self.context);
         }
         outer.push(node);
     }
@@ -55,5 +58,22 @@ impl<'a> Refiner<'a> {
             cases,
             default: refined(old.default, known.clone()),
         }))
+    }
+}
+
+/// What a cell holds after the sequence if it is not zero, as is known of a flag.
+fn value_if_entered(cell: i32, before: &Sequence<'_>) -> Option<u64> {
+    before.known.get(cell).or_else(|| match before.nodes.last()? {
+        Node::Block(block) => block.stores.get(cell)?.as_flag().map(|flag| flag.set_to),
+        _ => None,
+    })
+}
+
+/// Whether the loop is only a branch when its cell has this value, as `[-...]` is for 1.
+fn runs_once_from(value: u64, inner: &Loop) -> bool {
+    let mut known = Known::default().with(inner.at.cell, value);
+    inner.summary.drift == Drift::Still && {
+        inner.body.iter().for_each(|node| known.pass(node));
+        known.get(inner.at.cell) == Some(0)
     }
 }

@@ -18,6 +18,14 @@ pub(super) struct Path {
     pub effect: Block,
 }
 
+impl Path {
+    pub fn twice(&self) -> Option<Path> {
+        let later = self.conditions.iter().map(|test| test.map(|value| self.effect.after(value)));
+        let conditions = self.conditions.iter().cloned().chain(later).collect();
+        Some(Path { conditions, effect: self.effect.clone().then(&self.effect)? })
+    }
+}
+
 pub(super) struct Repetition {
     pub stage: Stage,
     /// The values that must not be zero and that reach zero, each with the trips until it does.
@@ -98,11 +106,11 @@ impl Solver {
         let mut settled = Block::new(size);
         loop {
             let Path { conditions, effect } = &self.path;
-            let is_new = |cell: &i32| !settled.stores.contains_key(cell);
+            let is_new = |cell: &i32| !settled.stores.has(*cell);
             let required = conditions.iter().filter_map(|test| test.tested(true)?.root());
             let required = required.map(|(cell, value)| (cell, Value::constant(size, value)));
             let set = effect.stores.iter().filter(|(_, value)| effect.leaves_alone(value));
-            let set = set.map(|(&cell, value)| (cell, value.clone()));
+            let set = set.map(|(cell, value)| (cell, value.clone()));
             let Some((cell, value)) = required.chain(set).find(|found| is_new(&found.0)) else {
                 break;
             };
@@ -112,17 +120,17 @@ impl Solver {
             self.path.effect = self.path.effect.map(replace)?;
             self.path.conditions.iter_mut().for_each(|test| *test = test.map(replace));
             settled = settled.map(replace)?;
-            settled.stores.insert(cell, value);
-            self.path.effect.stores.retain(|cell, value| settled.stores.get(cell) != Some(value));
+            settled.stores.set(cell, Some(value));
+            self.path.effect.stores.retain(|cell, value| settled.stores.get(cell) != Some(&*value));
         }
-        settled.stores.keys().all(|cell| !self.path.effect.stores.contains_key(cell)).then_some(())
+        settled.stores.cells().all(|cell| !self.path.effect.stores.has(cell)).then_some(())
     }
 
     /// A cell that is set from counters is a counter too, if it is in step with them already.
     fn make_steady(&mut self) -> Option<()> {
         let effect = self.path.effect.clone();
         let is_counter = |cell: i32| effect.leaves_alone(&effect.change(cell));
-        for (&cell, value) in effect.stores.iter().filter(|store| !is_counter(*store.0)) {
+        for (cell, value) in effect.stores.iter().filter(|store| !is_counter(store.0)) {
             let step = effect.after(value) - value;
             let old = Value::cell(effect.size, cell);
             if value.reads_any(|read| !is_counter(read)) || !effect.leaves_alone(&step) {

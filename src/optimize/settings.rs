@@ -1,5 +1,6 @@
 //! What the optimiser is told: how the run is set up, what its target likes, and what has been seen.
 
+use std::cell::Cell;
 use std::collections::HashSet;
 
 use super::ir::{Account, Block, Brackets, Cost, Resume, Scan, Seen};
@@ -79,6 +80,8 @@ pub(super) struct Context<'a> {
     pub program: &'a Program,
     pub settings: &'a Settings,
     pub profile: &'a Profile,
+    /// The runs of commands that have been read, and searches in the same coin.
+    pub work: &'a Cell<usize>,
 }
 
 impl Context<'_> {
@@ -86,6 +89,10 @@ impl Context<'_> {
         let span = self.program.loop_span(id);
         let seen = self.profile.seen.get(id as usize).copied().unwrap_or_default();
         Brackets { id, open: span.open, close: span.close, cell, seen }
+    }
+
+    pub fn add_work(&self, work: usize) {
+        self.work.set(self.work.get() + work);
     }
 
     pub fn is_fenced(&self, id: LoopId) -> bool {

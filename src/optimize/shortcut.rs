@@ -9,6 +9,8 @@
 //!    That is a division.
 //! 4. The usual iterations that remain are done at once.
 //!
+//! A loop that flips between two states, as one that halves does, repeats two iterations at a time.
+//!
 //! What the paths take for granted, such as a spare cell being zero, is tested as the code runs.
 //! If a test fails, the loop just carries on as written.
 
@@ -30,22 +32,24 @@ pub(super) fn add(outer: &mut Loop, context: Context<'_>) {
     if !may_count(outer, context.settings.size) {
         return;
     }
-    let paths = balanced_paths(outer, context.settings);
+    let paths = balanced_paths(outer, context);
     let start = Resume::again(outer.at.close, outer.at.cell + outer.shift);
-    let usual = paths.iter().filter_map(|path| Some((path, Repetition::of(path, start)?)));
+    let twice = || Repetition::of(&paths.first()?.twice()?, start);
+    let usual = paths.iter().enumerate().filter_map(|(rank, path)| {
+        Some((path, Repetition::of(path, start).or_else(|| (rank == 0).then(twice).flatten())?))
+    });
     let usual = usual.filter(|(_, repetition)| !repetition.stage.limits.is_empty());
     for (path, repetition) in usual.take(MAX_SHORTCUTS) {
         let cycles = paths.iter().filter_map(|other| cycle(&repetition, other, start));
         let best =
             cycles.min_by_key(|[once, whole]| once.conditions.len() + whole.conditions.len());
-        let mut first = repetition.stage;
+        let mut first = repetition.stage.clone();
         // The limits see to this too, but it is the quickest way out.
         first.conditions.retain(|condition| *condition != path.conditions[0]);
         first.conditions.insert(0, path.conditions[0].clone());
-        let first = Arc::new(first);
         let more =
-            best.into_iter().flat_map(|[once, whole]| [once.into(), whole.into(), first.clone()]);
-        let stages = [first.clone()].into_iter().chain(more).collect();
+            best.into_iter().flat_map(|[once, whole]| [once, whole, repetition.stage.clone()]);
+        let stages = [first].into_iter().chain(more).map(Arc::new).collect();
         outer.body.push(Node::Shortcut(Shortcut { stages }));
     }
     let drift = outer.summary.drift;
@@ -70,7 +74,7 @@ fn may_count(outer: &Loop, size: CellSize) -> bool {
 fn cycle(usual: &Repetition, other: &Path, start: Resume) -> Option<[Stage; 2]> {
     let ends = |value: &Value| {
         let mut zeros = other.conditions.iter().filter_map(|test| test.tested(true));
-        zeros.any(|zero| zero.is_plus_or_minus(value))
+        zeros.any(|zero| zero.is_plus_or_minus(value)) && other.effect.after(value) != *value
     };
     let (_, run) = usual.countdowns.iter().find(|countdown| ends(&countdown.0))?;
     let block = usual.times(run)?;
@@ -85,8 +89,13 @@ fn cycle(usual: &Repetition, other: &Path, start: Resume) -> Option<[Stage; 2]> 
         conditions.push(Condition { left: run.clone(), relation, right: limit.clone() });
     }
     conditions.append(&mut later);
-    let whole =
+    let mut whole =
         Repetition::of(&Path { conditions, effect: block.then(&other.effect)? }, start)?.stage;
+
+    // These come just after the other path, which has made some of them true.
+    whole
+        .conditions
+        .retain(|test| test.map(|value| other.effect.after(value)).as_constant() != Some(true));
 
     let mut once = Stage {
         conditions: other.conditions.clone(),

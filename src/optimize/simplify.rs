@@ -3,10 +3,11 @@
 //! The same code runs twice: while the IR is built from the inside out, and then from the outside
 //! in, when each body can also use what is known before its loop.
 
+use std::sync::Arc;
+
 use super::closed_form;
 use super::ir::{
-    Arm, Block, Brackets, Cost, Drift, Known, Loop, Node, Operator, Reach, Scan, Summary, Switch,
-    Value,
+    Arm, Block, Brackets, Drift, Known, Loop, Node, Reach, Scan, Summary, Switch, Value,
 };
 use super::settings::{Context, Target};
 use crate::machine::is_near;
@@ -42,6 +43,11 @@ impl<'a> Sequence<'a> {
                     None => self.keep(Node::Expect(expect)),
                 }
             }
+            Node::Gap(mut gap) => {
+                gap.leaves.iter().for_each(|&(cell, value)| self.known.set(cell, Some(value)));
+                Arc::make_mut(&mut gap).rely_on(self.known.cells());
+                self.nodes.push(Node::Gap(gap));
+            }
             _ => self.keep(node),
         }
     }
@@ -56,8 +62,8 @@ impl<'a> Sequence<'a> {
         if let Some(Node::Block(last)) = self.nodes.last_mut()
             && last.append(&block)
         {
-            for &cell in block.stores.keys() {
-                self.known.set(cell, last.stores.get(&cell).and_then(Value::as_constant));
+            for cell in block.stores.cells() {
+                self.known.set(cell, last.stores.get(cell).and_then(Value::as_constant));
             }
         } else {
             self.keep(Node::Block(block));
@@ -69,6 +75,12 @@ impl<'a> Sequence<'a> {
         let tested = self.known.get(cell);
         if tested == Some(0) {
             return;
+        }
+        if inner.gap().is_some() {
+            // What is known here is expected to be so after the gap too.
+            let mut body = Sequence::new(self.known.clone(), self.context);
+            inner.body.drain(..).for_each(|node| body.push(node));
+            (inner.body, inner.ends_with) = (body.nodes, body.known);
         }
         let is_plain_branch = !inner.repeats()
             && inner.summary.drift == Drift::Still
@@ -125,26 +137,8 @@ impl<'a> Sequence<'a> {
             [Node::Block(block)] => Some(block),
             _ => None,
         });
-        let (if_set, if_zero) = (if_set?, if_zero?);
-        let test = Value::cell(nothing.size, at.cell);
-        let mut block = Block { reach: if_set.reach, ..Block::new(nothing.size) };
-        block.reach.include(if_zero.reach);
-        let more = if_zero.stores.keys().filter(|cell| !if_set.stores.contains_key(cell));
-        for &cell in if_set.stores.keys().chain(more) {
-            let otherwise = if_zero.value(cell);
-            let difference = if_set.value(cell) - &otherwise;
-            block
-                .store(cell, otherwise + &Value::operate(Operator::Gate, test.clone(), difference));
-        }
-        block.cost = self.context.settings.metered.then(|| {
-            let mut cost = Cost::free(at.arrival());
-            if_set.cost.iter().for_each(|set| cost.include_unless_zero(set, &test));
-            if_zero
-                .cost
-                .iter()
-                .for_each(|zero| cost.include_times(zero, &test.flag().negated().plus(1)));
-            cost
-        });
+        let mut block =
+            Block::either(&Value::cell(nothing.size, at.cell), if_set?, if_zero?, at.arrival());
         self.known.specialise(&mut block);
         block.if_small().filter(|block| block.gates() <= most_gates)
     }

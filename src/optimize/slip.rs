@@ -7,30 +7,37 @@
 //! cells that steer them are seldom known, so where the profile has never seen the loops repeat,
 //! their values are guessed, and checked before the first test.
 
+use std::sync::Arc;
+
 use super::ir::{
-    Arm, Block, Brackets, Cause, Condition, Drift, Exit, Expect, Known, Node, Resume, Switch, Value,
+    Arm, Block, Brackets, Cause, Condition, Drift, Exit, Expect, Gap, Known, Node, Resume, Switch,
+    Value,
 };
 use super::settings::Context;
 use super::simplify::Sequence;
+use crate::machine::CellSize;
 
 const MAX_SHIFT: u32 = 1 << 12;
 /// The most blocks between the two loops, iterations of one of them, and cells to guess.
 const MAX_BETWEEN: usize = 3;
 const MAX_ITERATIONS: usize = 4;
-const MAX_GUESSES: usize = 4;
+const MAX_GUESSES: usize = 8;
+/// A tested value with more terms than this is no matter of spare cells.
+const MAX_WEIGHT: usize = 24;
 
 /// A sequence that holds a moving loop back, in case the next one realigns the pointer.
 pub(super) struct Slips<'a> {
     context: Context<'a>,
     sequence: Sequence<'a>,
-    held: Vec<Node>,
+    /// The loop, and what has come since.
+    held: Option<(Node, Sequence<'a>)>,
     shift: i32,
 }
 
 impl<'a> Slips<'a> {
     pub fn new(context: Context<'a>) -> Self {
         let sequence = Sequence::new(Known::default(), context);
-        Slips { context, sequence, held: Vec::new(), shift: 0 }
+        Slips { context, sequence, held: None, shift: 0 }
     }
 
     pub fn is_unreachable(&self) -> bool {
@@ -48,40 +55,50 @@ impl<'a> Slips<'a> {
     }
 
     pub fn push(&mut self, node: Node) {
-        let is_moving = Moving::of(&node).is_some_and(|it| !self.context.is_fenced(it.at.id));
-        if self.held.is_empty() && !is_moving {
-            return self.sequence.push(node);
-        }
-        let may_realign = is_moving || matches!(node, Node::Expect(_));
-        let may_wait = matches!(node, Node::Block(_)) && self.held.len() <= MAX_BETWEEN;
-        self.held.push(node);
-        if may_wait || may_realign && self.resolve() {
-            return;
-        }
-        match self.held.pop_if(|_| is_moving) {
-            Some(node) if self.held.is_empty() => self.held.push(node),
-            next => {
-                self.release();
-                next.into_iter().for_each(|node| self.push(node));
+        let moving = Moving::of(&node).map(|it| it.at).filter(|at| !self.context.is_fenced(at.id));
+        let may_realign = moving.is_some() || gap_of(&node).is_some();
+        match (self.held.take(), moving) {
+            (None, None) => self.sequence.push(node),
+            (None, Some(at)) => {
+                let between = Sequence::new(Known::only_zero(at.cell), self.context);
+                self.held = self.resolve(vec![node]).pop().map(|node| (node, between));
+            }
+            (Some((first, between)), _) if may_realign => {
+                let mut nodes =
+                    self.resolve([first].into_iter().chain(between.nodes).chain([node]).collect());
+                let last = nodes.pop();
+                nodes.into_iter().for_each(|node| self.sequence.push(node));
+                last.into_iter().for_each(|node| self.push(node));
+            }
+            (Some((first, mut between)), _) => {
+                between.push(node);
+                let is_short = between.nodes.len() <= MAX_BETWEEN
+                    && between.nodes.iter().all(|node| matches!(node, Node::Block(_)));
+                self.held = Some((first, between));
+                if !is_short {
+                    self.release();
+                }
             }
         }
     }
 
     fn release(&mut self) {
-        self.held.drain(..).for_each(|node| self.sequence.push(node));
+        if let Some((first, between)) = self.held.take() {
+            [first].into_iter().chain(between.nodes).for_each(|node| self.sequence.push(node));
+        }
     }
 
-    fn resolve(&mut self) -> bool {
-        let Some(plan) = Plan::find(&self.held, &self.sequence.known, self.context) else {
-            return false;
+    /// Gives the nodes back if they are no branch in disguise.
+    fn resolve(&mut self, nodes: Vec<Node>) -> Vec<Node> {
+        let Some(plan) = Plan::find(&nodes, &self.sequence.known, self.context) else {
+            return nodes;
         };
         let (at, size) = (plan.at, self.context.settings.size);
         for &(cell, value) in &plan.guesses {
             let guessed = Value::cell(size, cell).plus(value.wrapping_neg());
             self.sequence.push(expect(Condition::zero_is(true, guessed), at.arrival(), at));
         }
-        let mut nodes: Vec<Option<Node>> = self.held.drain(..).map(Some).collect();
-        let mut arms = plan.ways.iter().map(|way| plan.arm(way, &mut nodes, self.context));
+        let mut arms = plan.arms(nodes, self.context).into_iter();
         match (arms.next(), arms.next()) {
             (Some(zero), Some(default)) => {
                 let switch = Switch { at, cases: vec![(0, zero)], default };
@@ -92,13 +109,17 @@ impl<'a> Slips<'a> {
             }
         }
         self.shift += plan.shift;
-        true
+        Vec::new()
     }
 }
 
 fn expect(condition: Condition, resume: Resume, about: Brackets) -> Node {
     let exit = Exit { resume, cause: Cause::WrongGuess(about.id) };
     Node::Expect(Box::new(Expect { condition, by: about.id, exit }))
+}
+
+fn gap_of(node: &Node) -> Option<&Gap> {
+    if let Node::Loop(inner) = node { inner.gap() } else { None }
 }
 
 /// A loop that moves the pointer only at the end of its body, and not far.
@@ -135,8 +156,8 @@ struct Plan {
 struct Way {
     is_entered: bool,
     visits: Vec<Visit>,
-    /// It leads to a loop that was left out as cold.
-    is_cold: bool,
+    /// It leads into a loop that was left out.
+    is_gap: bool,
 }
 
 /// A held node by its index, and how far the pointer has slipped when it is met.
@@ -193,14 +214,16 @@ impl Plan {
         for (rank, &is_entered) in order.iter().enumerate() {
             let mut walker = Walker {
                 nodes,
-                way: Way { is_entered, visits: Vec::new(), is_cold: false },
+                size: context.settings.size,
+                first_known: &self.known,
+                way: Way { is_entered, visits: Vec::new(), is_gap: false },
                 known: self.known_on(is_entered),
                 shift: 0,
                 may_guess,
                 enters_if_unknown: rank == 1,
             };
             walker.follow()?;
-            shifts.extend((!walker.way.is_cold).then_some(walker.shift));
+            shifts.extend((!walker.way.is_gap).then_some(walker.shift));
             self.ways.push(walker.way);
         }
         self.ways.sort_by_key(|way| way.is_entered);
@@ -221,16 +244,38 @@ impl Plan {
     }
 
     fn runs_of(&self, node: usize) -> usize {
-        let visits = self.ways.iter().filter(|way| !way.is_cold).flat_map(|way| &way.visits);
+        let visits = self.ways.iter().filter(|way| !way.is_gap).flat_map(|way| &way.visits);
         visits.filter(|visit| matches!(visit, Visit::Run { index, .. } if *index == node)).count()
+    }
+
+    fn arms(&self, nodes: Vec<Node>, context: Context<'_>) -> Vec<Arm> {
+        let gap = nodes.last().and_then(gap_of).cloned();
+        let mut nodes: Vec<Option<Node>> = nodes.into_iter().map(Some).collect();
+        let ways = self.ways.iter().filter(|way| !way.is_gap);
+        let mut arms: Vec<Arm> = ways.map(|way| self.arm(way, &mut nodes, context)).collect();
+        if let Some((index, gap)) = self.ways.iter().position(|way| way.is_gap).zip(gap) {
+            // It is expected to leave the pointer and the spare cells as the other way does.
+            let (start, cell) = (self.at.arrival(), gap.cell + self.shift);
+            let leaves = arms[0]
+                .ends_with
+                .cells()
+                .filter(|&(cell, _)| arms[0].summary.writes.may_hold(cell));
+            let mut arm = Sequence::new(self.known_on(self.ways[index].is_entered), context);
+            arm.push(Node::Gap(Arc::new(Gap {
+                start,
+                cell,
+                leaves: leaves.collect(),
+                facts: Vec::new(),
+                ..gap
+            })));
+            arms.insert(index, arm.into_arm());
+        }
+        arms
     }
 
     fn arm(&self, way: &Way, nodes: &mut [Option<Node>], context: Context<'_>) -> Arm {
         let mut arm = Sequence::new(self.known_on(way.is_entered), context);
-        if way.is_cold {
-            arm.push(Node::Leave(Exit { resume: self.at.arrival(), cause: Cause::Cold }));
-        }
-        for visit in way.visits.iter().filter(|_| !way.is_cold) {
+        for visit in &way.visits {
             match *visit {
                 Visit::Check { cell, is_zero, resume } => {
                     let tested = Value::cell(context.settings.size, cell);
@@ -281,7 +326,9 @@ impl Plan {
 /// Follows one way through the held nodes.
 struct Walker<'a> {
     nodes: &'a [Node],
+    size: CellSize,
     way: Way,
+    first_known: &'a Known,
     /// In the nodes' own offsets, which move with the pointer.
     known: Known,
     shift: i32,
@@ -292,20 +339,19 @@ struct Walker<'a> {
 impl Walker<'_> {
     fn follow(&mut self) -> Result<(), Obstacle> {
         for (index, node) in self.nodes.iter().enumerate() {
-            match (Moving::of(node), node) {
+            match (Moving::of(node), gap_of(node)) {
                 (Some(moving), _) => self.follow_loop(index, moving)?,
-                (None, Node::Expect(cold)) if matches!(cold.exit.cause, Cause::Cold) => {
-                    let resume = cold.exit.resume;
+                (None, Some(gap)) => {
+                    let resume = gap.start;
                     if self.enters_if_unknown && self.known.get(resume.cell).is_none() {
                         return Err(Obstacle::Hopeless);
                     }
-                    self.way.is_cold = !self.is_zero(resume, true)?;
+                    self.way.is_gap = !self.is_zero(resume, true)?;
                 }
-                (None, Node::Block(_)) => {
+                (None, None) => {
                     self.known.pass(node);
                     self.way.visits.push(Visit::Run { index, shift: self.shift });
                 }
-                _ => return Err(Obstacle::Hopeless),
             }
         }
         Ok(())
@@ -341,31 +387,51 @@ impl Walker<'_> {
             return Err(Obstacle::Hopeless);
         }
         let resume = bracket.shifted(self.shift);
-        if guess && let Some(value) = self.first_value_to_zero(resume.cell) {
-            return Err(Obstacle::Guess(resume.cell, value));
+        if guess
+            && let Some((cell, value)) =
+                self.at_first_test(resume.cell).as_ref().and_then(spare_cell)
+        {
+            return Err(Obstacle::Guess(cell, value));
         }
         self.way.visits.push(Visit::Check { cell: resume.cell, is_zero: guess, resume });
         self.known.set(bracket.cell, guess.then_some(0));
         Ok(guess)
     }
 
-    /// What a cell must have held at first to be zero now, if the way has only added constants.
-    fn first_value_to_zero(&self, cell: i32) -> Option<u64> {
-        let mut needed: u64 = 0;
-        for visit in &self.way.visits {
+    /// What a cell holds now, in terms of the cells at the first test that are not known.
+    fn at_first_test(&self, cell: i32) -> Option<Value> {
+        let mut value = Value::cell(self.size, cell);
+        for visit in self.way.visits.iter().rev() {
             let &Visit::Run { index, shift } = visit else { continue };
             let node = &self.nodes[index];
-            for node in Moving::of(node).map_or(std::slice::from_ref(node), |moving| moving.body) {
+            value = value.shifted(-shift);
+            for node in Moving::of(node)
+                .map_or(std::slice::from_ref(node), |moving| moving.body)
+                .iter()
+                .rev()
+            {
                 match node {
                     Node::Block(block) => {
-                        let change = block.change(cell - shift).as_constant()?;
-                        needed = needed.wrapping_sub(change) & block.size.mask();
+                        value = Some(block.after(&value)).filter(|it| it.weight() <= MAX_WEIGHT)?
                     }
-                    _ if node.summary().writes.may_hold(cell - shift) => return None,
-                    _ => {}
+                    _ => {
+                        let writes = node.summary().writes;
+                        (!value.reads_any(|cell| writes.may_hold(cell))).then_some(())?
+                    }
                 }
             }
+            value = value.shifted(shift);
         }
-        Some(needed)
+        Some(self.first_known.fill_in(&value))
     }
+}
+
+/// A cell and a value for it, towards making `tested` zero. If it has several, they are all taken
+/// for spare cells, which are zero.
+fn spare_cell(tested: &Value) -> Option<(i32, u64)> {
+    tested.root().or_else(|| {
+        let mut first = None;
+        tested.visit_cells(|cell| first = first.or(Some((cell, 0))));
+        first.filter(|_| tested.evaluate(&|_| 0) == 0)
+    })
 }

@@ -45,7 +45,7 @@ fn a_multiply_with_an_odd_step_uses_the_inverse() {
 
 #[test]
 fn an_even_step_stays_a_loop() {
-    assert_eq!(ir("[--]"), ["while [0]", "  [0] = [0] - 2"]);
+    assert_eq!(ir("[--]")[..2], ["while [0]", "  [0] = [0] - 2"]);
 }
 
 #[test]
@@ -81,7 +81,10 @@ fn known_values_remove_loops_and_tests() {
 
 #[test]
 fn a_store_that_is_overwritten_unseen_is_dropped() {
-    assert_eq!(ir("[6+++4.6[-]4]"), ["guard ..[1]", "while [0]", "  write [0]", "  [1] = 0"]);
+    assert_eq!(
+        ir("[6+++6[6+4[-]]4[-]4,]")[2..],
+        ["  if [2]", "    [2] = 0, [3] = [3] + 1", "  [1] = 0", "  read [0]"]
+    );
 }
 
 #[test]
@@ -131,12 +134,140 @@ fn a_fenced_loop_is_checked_only_once_entered() {
 
 #[test]
 fn a_metered_multiply_is_charged_by_its_trips() {
-    assert_eq!(ir_with("[-6++4]", |settings, _| settings.metered = true)[1], "spend 0 + 6*([0])");
+    assert_eq!(metered("[,[-6++4]]")[4], "  spend 2 + 6*([0])");
 }
 
 #[test]
-fn a_metered_loop_is_folded_if_its_later_iterations_cost_the_same() {
-    let metered = |source| ir_with(source, |settings, _| settings.metered = true);
-    assert_eq!(metered("[6[-]4-]")[1..3], ["if [0]", "  spend 5 + 2*([1]) + 5*([0] - 1)"]);
-    assert_eq!(metered("[6>6[-6+4]44-]")[1], "while [0]");
+fn a_metered_loop_is_a_shortcut_in_its_own_unit_so_that_it_can_be_taken_in_part() {
+    assert_eq!(
+        metered("[-6++4]")[4..6],
+        ["  skip ahead if [0] != 0, n = [0]", "    spend 0 + 6*(n)"]
+    );
+}
+
+#[test]
+fn a_cost_that_changes_steadily_is_a_series() {
+    let lines = metered("[>6[-66+44]66[-]444-]");
+    assert!(lines.iter().any(|line| line.contains("div(n, 2)")), "{lines:#?}");
+}
+
+/// An if and its else by a slipping pointer, whose second loop holds `body`.
+fn slip(body: &str) -> String {
+    format!("66-44[6]6+[-{body}6+]44")
+}
+
+#[test]
+fn a_slipping_pointer_becomes_a_switch_that_guesses_its_spare_cells() {
+    let source = format!("[,{}]", slip("66.44"));
+    assert_eq!(ir(&source)[4..7], ["  expect [1] == 0", "  expect [2] + 1 == 0", "  switch [0]"]);
+    assert!(!has(&source, "scan") && !has(&source, "move"), "{:#?}", ir(&source));
+}
+
+#[test]
+fn spare_cells_that_are_known_need_no_guess() {
+    let source = format!("[,6[-]6[-]44{}]", slip("66.44"));
+    assert!(has(&source, "switch [0]") && !has(&source, "expect"), "{:#?}", ir(&source));
+}
+
+#[test]
+fn nothing_is_guessed_of_a_loop_that_has_repeated_or_misled() {
+    let source = format!("[,{}]", slip("66.44"));
+    let repeated = ir_with(&source, |_, profile| profile.seen[1].repeats = 1);
+    let misled = ir_with(&source, |_, profile| profile.distrusted.extend([1]));
+    for lines in [repeated, misled] {
+        assert!(lines.contains(&"  scan [0] by 1".to_owned()), "{lines:#?}");
+    }
+}
+
+#[test]
+fn a_chain_of_tests_becomes_one_switch_in_either_spelling() {
+    let by_slips = format!("[,{}]", format!("{}-", slip("66.44")).repeat(9));
+    let by_flags = format!("[,{}]", ">66[-]+4[6-4[-]]6[-6.4]44-".repeat(9));
+    for source in [by_slips, by_flags] {
+        let lines = ir_with(&source, |settings, _| settings.target = Target::MachineCode);
+        let count = |text: &str| lines.iter().filter(|line| line.contains(text)).count();
+        assert_eq!((count("switch"), count("case 8"), count("if")), (1, 1, 0), "{lines:#?}");
+    }
+}
+
+#[test]
+fn a_chain_ends_at_a_case_that_changes_the_cell() {
+    let source = format!("[,{}]", format!("{}-", slip("4,6")).repeat(9));
+    assert!(!has(&source, "case 1"), "{:#?}", ir(&source));
+}
+
+#[test]
+fn a_long_loop_that_has_hardly_run_is_a_gap() {
+    let source = format!("[6[{}]4,]", ".+".repeat(40));
+    let with_entries = |entries| {
+        ir_with(&source, |_, profile| {
+            (profile.warm, profile.seen[1]) = (8, Seen { arrivals: 50, entries, ..Seen::default() })
+        })
+    };
+    assert_eq!(with_entries(7)[2..], ["  if [1]", "    gap: cold", "  read [0]"]);
+    assert!(with_entries(8).len() > 80);
+}
+
+#[test]
+fn only_what_is_too_deep_is_left_out() {
+    let source = format!("[6{}{}4+.]", "[.".repeat(400), "]".repeat(400));
+    assert!(has(&source, "gap: too deep") && has(&source, "  [0] = [0] + 1"));
+}
+
+#[test]
+fn a_subtraction_that_stops_at_zero_skips_both_of_its_phases() {
+    let lines = ir("[66[-]4[-6+6+44]66[-44+66]4[[-]4-6]44-]");
+    let skips: Vec<&str> =
+        lines.iter().filter_map(|line| line.trim().strip_prefix("skip ahead ")).collect();
+    assert_eq!(
+        skips,
+        ["if [0] != 0, n = min([0], [1])", "if [0] != 0 if [1] == 0 if [2] == 0, n = [0]"]
+    );
+}
+
+#[test]
+fn an_addition_skips_to_its_next_carry() {
+    assert!(has("[-6+66-44[6]6+[-66+4+]444]", "n = min([0], -[1] - 1)"));
+}
+
+#[test]
+fn a_loop_that_flips_a_cell_skips_two_iterations_at_a_time() {
+    assert!(has("[-6[-6+6+44]+++6[-4-6]44]", "[0] = [0] - 2*n"));
+}
+
+#[test]
+fn a_walk_that_carries_an_index_has_a_convoy() {
+    assert_eq!(ir("[-[-6+4]+6]")[..2], ["convoy by 1 if [1] == 0, n = [0]", "  [0] = [0] - n"]);
+    // What it leaves behind would be different every time.
+    assert!(!has("[-[-6+44+6]6]", "convoy"));
+}
+
+#[test]
+fn a_walk_that_goes_two_ways_is_blended_in_machine_code_if_both_are_common() {
+    let is_blended = |entries| {
+        let lines = ir_with("[6[6[6]4+4[-]]666]", |settings, profile| {
+            settings.target = Target::MachineCode;
+            profile.seen[1] =
+                Seen { arrivals: 100, entries, lead: entries as u16, ..Seen::default() };
+            profile.seen[2] = Seen { arrivals: entries, ..profile.seen[1] };
+        });
+        lines.iter().any(|line| line.contains("blend by 4"))
+    };
+    assert!(is_blended(50) && !is_blended(5));
+}
+
+#[test]
+fn every_rewrite_stays_on_when_steps_are_counted() {
+    for (source, rewrite) in [
+        ("[,[-6[-6+6+44]66[-44+66]444]]", "mul("),
+        ("[-6+4[-6+4[-6+4[.]]]]", "min([0], 3)"),
+        ("[-6-[6+66]6[+[-4+6]6+66]44444]", "div([0]"),
+        ("[-[-6+4]+6]", "convoy"),
+    ] {
+        assert!(
+            metered(source).iter().any(|line| line.contains(rewrite)),
+            "{:#?}",
+            metered(source)
+        );
+    }
 }

@@ -14,6 +14,9 @@ pub(crate) enum Token {
     Unknown,
 }
 
+/// Compilers write long runs of one command, which are taken so many at a time.
+const STRETCH: usize = 64;
+
 type Symbols = [Option<Command>; 256];
 
 const KEYA: Symbols = symbols(Language::Keya);
@@ -56,11 +59,20 @@ pub(super) fn commands(text: &str, language: Language) -> Result<Vec<Command>, S
         let rest = &text.as_bytes()[at..];
         let comment = memchr::memchr(b'!', if language == Language::Keya { rest } else { &[] });
         let code = &rest[..comment.unwrap_or(rest.len())];
-        for &byte in code {
-            // Storing always, and counting only commands, leaves no branch to mispredict.
-            let symbol = symbols[usize::from(byte)];
-            commands[length] = symbol.unwrap_or(Command::Right);
-            length += usize::from(symbol.is_some());
+        for stretch in code.chunks(STRETCH) {
+            // With no early exit, this is one vector comparison.
+            let is_run = stretch.iter().fold(true, |all, &byte| all & (byte == stretch[0]));
+            if let Some(command) = symbols[usize::from(stretch[0])].filter(|_| is_run) {
+                commands[length..][..stretch.len()].fill(command);
+                length += stretch.len();
+                continue;
+            }
+            for &byte in stretch {
+                // Storing always, and counting only commands, leaves no branch to mispredict.
+                let symbol = symbols[usize::from(byte)];
+                commands[length] = symbol.unwrap_or(Command::Right);
+                length += usize::from(symbol.is_some());
+            }
         }
         at = line_end(text, at + code.len());
     }

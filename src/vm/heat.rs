@@ -7,14 +7,16 @@ use crate::optimize::ir::Seen;
 use crate::syntax::{LoopId, Program};
 
 /// Whatever a loop's size, compiling it costs about as much as this many interpreted iterations.
-const DEFAULT_THRESHOLD: u32 = 1000;
+const DEFAULT_THRESHOLD: u32 = 2000;
 /// A loop inside a hot one is compiled with it if it has made this share of the threshold.
-const WARM_SHARE: u32 = 256;
+const WARM_SHARE: u32 = 64;
 
 #[derive(Clone)]
 pub(super) struct Heat {
     /// The iterations that each loop still has to make before it is hot.
     countdowns: Vec<u32>,
+    /// Whether some code has a gap for the loop, and is waiting for it to end.
+    pub is_awaited: Vec<bool>,
     pub threshold: u32,
     pub profile: Profile,
 }
@@ -24,7 +26,12 @@ impl Heat {
         let (loops, threshold) = (program.loop_count(), threshold.unwrap_or(DEFAULT_THRESHOLD));
         let (seen, warm) = (filled(Seen::default(), loops)?, threshold.div_ceil(WARM_SHARE));
         let profile = Profile { seen, warm, ..Profile::default() };
-        Ok(Heat { countdowns: filled(threshold, loops)?, threshold, profile })
+        Ok(Heat {
+            countdowns: filled(threshold, loops)?,
+            is_awaited: filled(false, loops)?,
+            threshold,
+            profile,
+        })
     }
 
     /// Counts an arrival, and tells whether a hot loop has been entered.
@@ -39,14 +46,18 @@ impl Heat {
         let seen = &mut self.profile.seen[id as usize];
         seen.arrivals = seen.arrivals.saturating_add(1);
         seen.entries = seen.entries.saturating_add(is_entered.into());
+        if is_entered {
+            seen.vote();
+        }
         false
     }
 
     /// Counts an iteration after the first, and tells whether the loop is hot now.
     #[inline(always)]
     pub fn repeat(&mut self, id: LoopId) -> bool {
-        let repeats = &mut self.profile.seen[id as usize].repeats;
-        *repeats = repeats.saturating_add(1);
+        let seen = &mut self.profile.seen[id as usize];
+        (seen.repeats, seen.streak) =
+            (seen.repeats.saturating_add(1), seen.streak.saturating_add(1));
         let countdown = &mut self.countdowns[id as usize];
         *countdown = countdown.saturating_sub(1);
         *countdown == 0
@@ -58,6 +69,10 @@ impl Heat {
         seen.arrivals = seen.arrivals.saturating_add(1);
         seen.entries = seen.entries.saturating_add((trips > 0).into());
         seen.repeats = seen.repeats.saturating_add(trips.saturating_sub(1) as u32);
+        if trips > 0 {
+            seen.streak = (trips - 1).min(u8::MAX.into()) as u8;
+            seen.vote();
+        }
     }
 
     /// Has the loop prove itself again.
@@ -69,7 +84,8 @@ impl Heat {
     pub fn correct_scan(&mut self, id: LoopId, is_long: bool) {
         const MANY: u32 = 1 << 20;
         let repeats = if is_long { u32::MAX } else { 3 * MANY };
-        self.profile.seen[id as usize] = Seen { arrivals: MANY, entries: MANY, repeats };
+        self.profile.seen[id as usize] =
+            Seen { arrivals: MANY, entries: MANY, repeats, ..Seen::default() };
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::heat::Heat;
+use super::interpreter::prepare;
 use super::stats::Stats;
 use crate::bytecode::{self, Chunk};
 use crate::jit::{self, NativeLoop, PerfMap};
@@ -20,8 +21,8 @@ const CODE_BUDGET_BYTES: usize = 64 << 20;
 /// and so many more. After that it must wait for the interpreter to earn it more.
 const WORK_PER_INSTRUCTION: usize = 8;
 const SPARE_WORK: usize = 1 << 20;
-/// Compiling so many runs costs about as much as an exit from them, and interpreting what is left.
-const WORK_PER_EXIT: usize = 32;
+/// Compiling so many runs costs about as much as an exit, and interpreting what it was for.
+const WORK_PER_EXIT: usize = 2;
 
 pub(super) enum Code {
     Native(NativeLoop),
@@ -71,7 +72,7 @@ impl<'a> HotLoops<'a> {
     }
 
     /// The loop's code, compiled now if need be. `None` if it has to stay in the baseline for now.
-    pub fn code(&mut self, id: LoopId, heat: &Heat, stats: &mut Stats) -> Option<&Code> {
+    pub fn code(&mut self, id: LoopId, heat: &Heat, stats: &mut Stats) -> Option<Arc<Code>> {
         let index = id as usize;
         if self.loops.len() <= index {
             self.loops.resize_with(index + 1, || None);
@@ -79,7 +80,12 @@ impl<'a> HotLoops<'a> {
         if self.loops[index].is_none() {
             self.loops[index] = self.compile(id, heat, stats).map(Box::new);
         }
-        self.loops[index].as_ref().map(|compiled| &*compiled.code)
+        self.loops[index].as_ref().map(|compiled| compiled.code.clone())
+    }
+
+    /// Whether this is still the loop's code.
+    pub fn is_current(&self, id: LoopId, code: &Arc<Code>) -> bool {
+        self.loops[id as usize].as_ref().is_some_and(|compiled| Arc::ptr_eq(&compiled.code, code))
     }
 
     pub fn discard(&mut self, id: LoopId) {
@@ -117,13 +123,14 @@ impl<'a> HotLoops<'a> {
             None => self.bytecode(&unit.nodes, stats),
         };
         stats.generate_time += started.elapsed();
-        let exits_left = (unit.work / WORK_PER_EXIT).max(heat.threshold as usize / 4);
+        let exits_left = (unit.work / WORK_PER_EXIT).max(heat.threshold as usize / 8);
         code.map(|(code, bytes)| Compiled { code: Arc::new(code), bytes, exits_left })
     }
 
     fn bytecode(&mut self, nodes: &[Node], stats: &mut Stats) -> Option<(Code, usize)> {
         let chunk = bytecode::from_ir(nodes, self.settings.size);
         let bytes = self.afford(size_of_val(chunk.code()))?;
+        prepare(&chunk, self.settings.size);
         stats.optimised_loops += 1;
         Some((Code::Bytecode(chunk), bytes))
     }

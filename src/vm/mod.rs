@@ -1,10 +1,8 @@
 //! Running a program: the stepper, the bytecode interpreter, and the moves between the tiers.
 
-mod cursor;
 mod heat;
 mod hot_loops;
 mod interpreter;
-mod operations;
 mod run;
 mod stats;
 mod stepper;

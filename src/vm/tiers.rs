@@ -2,21 +2,21 @@
 
 #![allow(unsafe_code)]
 
-use std::collections::TryReserveError;
+use std::collections::{BTreeMap, TryReserveError};
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::heat::Heat;
 use super::hot_loops::{Code, HotLoops};
-use super::interpreter::{Desk, Pause, interpret};
+use super::interpreter::{Desk, Pause, interpret, prepare};
 use super::stats::Stats;
 use super::stepper::Stepper;
 use super::strider::{Arrival, Strider};
-use crate::bytecode::{Baseline, Instr};
+use crate::bytecode::{Baseline, Chunk, Instr, is_long};
 use crate::jit::Scratch;
 use crate::machine::{Halt, Host, Machine};
 use crate::optimize::Settings;
-use crate::optimize::ir::{Cause, Exit, Reach};
+use crate::optimize::ir::{Cause, Exit, Gap, Reach};
 use crate::options::Options;
 use crate::syntax::{Command, LoopId, Program};
 
@@ -28,6 +28,8 @@ pub(super) struct Tiers<'a> {
     baseline: Arc<Baseline>,
     heat: Heat,
     pub hot_loops: HotLoops<'a>,
+    /// By the loop that each is waiting for.
+    waiting: BTreeMap<LoopId, Waiting>,
     scratch: Box<Scratch>,
 }
 
@@ -40,8 +42,36 @@ pub(super) struct Leg<'a, 'b> {
     pub command: &'a mut usize,
 }
 
-/// The instruction at which the baseline goes on, or `None` if the program has ended.
-type Next = Option<u32>;
+impl<'b> Leg<'_, 'b> {
+    fn desk<'a>(
+        &'a mut self,
+        chunk: &'a Chunk,
+        heat: &'a mut Heat,
+        scratch: &'a mut Scratch,
+    ) -> Desk<'a, 'b> {
+        Desk::new(chunk, self.machine, self.host, heat, &mut scratch.temps)
+    }
+}
+
+/// The code of loop `unit`, which has left at a gap.
+#[derive(Clone)]
+struct Waiting {
+    unit: LoopId,
+    code: Arc<Code>,
+    gap: Arc<Gap>,
+    way_back: u32,
+}
+
+/// Where a run goes on.
+enum Next {
+    /// At this instruction of the baseline.
+    Baseline(u32),
+    /// In the body of this hot loop, with the pointer on its cell.
+    Hot(LoopId),
+    /// After this loop, with the pointer on its cell.
+    Past(LoopId),
+    End,
+}
 
 impl<'a> Tiers<'a> {
     pub fn new(
@@ -52,40 +82,53 @@ impl<'a> Tiers<'a> {
     ) -> Result<Self, TryReserveError> {
         let started = Instant::now();
         let baseline = Arc::new(Baseline::compile(program, &settings)?);
+        prepare(&baseline.chunk, settings.size);
         let heat = Heat::new(program, options.jit_threshold)?;
         stats.bytecode_time += started.elapsed();
         stats.instructions = baseline.chunk.code().len();
         let hot_loops = HotLoops::new(program, options, settings, stats.instructions);
-        Ok(Tiers { program, baseline, heat, hot_loops, scratch: Box::default() })
+        Ok(Tiers {
+            program,
+            baseline,
+            heat,
+            hot_loops,
+            waiting: BTreeMap::new(),
+            scratch: Box::default(),
+        })
     }
 
     pub fn run(&mut self, leg: &mut Leg<'_, '_>) -> Result<(), Halt> {
         self.scratch.steps_until_look = 0;
-        let mut next: Next = if *leg.command == 0 { Some(0) } else { self.stride(leg)? };
-        while let Some(start) = next {
-            let desk = Desk {
-                machine: leg.machine,
-                host: leg.host,
-                heat: &mut self.heat,
-                temps: &mut self.scratch.temps,
-            };
-            // SAFETY: `start` is the first instruction, a guard, or an entry of the loop whose
-            // bracket has just run. Every tier leaves the cell of that bracket in the window.
-            next = match unsafe { interpret(&self.baseline.chunk, start, desk) } {
-                Pause::End => None,
-                Pause::Hot(id) => self.run_hot(id, leg)?,
-                Pause::Exit(instr) if self.widen_for(instr, leg.machine) => Some(instr),
-                Pause::Exit(instr) => self.recover(self.baseline.chunk.exit(instr), leg)?,
+        let mut next = if *leg.command == 0 { Next::Baseline(0) } else { self.stride(false, leg)? };
+        loop {
+            next = match next {
+                Next::Baseline(start) => self.run_baseline(start, leg)?,
+                Next::Past(id) => self.go_past(id, leg)?,
+                Next::Hot(id) => self.run_hot(id, leg)?,
+                Next::End => break,
             };
         }
         *leg.command = self.program.commands().len();
         Ok(())
     }
 
+    fn run_baseline(&mut self, start: u32, leg: &mut Leg<'_, '_>) -> Result<Next, Halt> {
+        let mut desk = leg.desk(&self.baseline.chunk, &mut self.heat, &mut self.scratch);
+        // SAFETY: `start` is the first instruction, a guard, or an entry of the loop whose bracket
+        // has just run. Every tier leaves the cell of that bracket in the window.
+        match unsafe { interpret(start, &mut desk) } {
+            Pause::End => Ok(Next::End),
+            Pause::Hot(id) => Ok(Next::Hot(id)),
+            Pause::Awaited(id) => Ok(Next::Past(id)),
+            Pause::Exit(instr) if self.widen_for(instr, leg.machine) => Ok(Next::Baseline(instr)),
+            Pause::Exit(instr) => self.recover(self.baseline.chunk.exit(instr), leg),
+        }
+    }
+
     /// Whether the instruction is a guard that will pass now. Moving a ring's window may take
     /// away cells that the bytecode counts on, so there the stepper goes first.
     fn widen_for(&self, instr: u32, machine: &mut Machine) -> bool {
-        let Instr::Guard { low, high } = self.baseline.chunk.code()[instr as usize] else {
+        let Instr::Guard { low, high } = self.baseline.chunk.code()[instr as usize].instr else {
             return false;
         };
         let cell = |offset: i32| machine.pointer + i64::from(offset);
@@ -93,31 +136,57 @@ impl<'a> Tiers<'a> {
     }
 
     fn run_hot(&mut self, id: LoopId, leg: &mut Leg<'_, '_>) -> Result<Next, Halt> {
-        let entry = self.baseline.entry(id).unwrap_or_default();
-        // SAFETY: the pointer is on the loop's cell, which a bracket has just tested, and that is
-        // all that the loop's code takes for granted.
+        match self.hot_loops.code(id, &self.heat, leg.stats) {
+            Some(code) => self.run_code(id, code, None, leg),
+            None => {
+                self.heat.cool(id);
+                Ok(Next::Baseline(self.baseline.entry(id).unwrap_or_default().body))
+            }
+        }
+    }
+
+    /// Goes on after a loop: in the code that has a gap for it if that can be, else in the baseline.
+    fn go_past(&mut self, id: LoopId, leg: &mut Leg<'_, '_>) -> Result<Next, Halt> {
+        if std::mem::take(&mut self.heat.is_awaited[id as usize])
+            && let Some(Waiting { unit, code, gap, way_back }) = self.waiting.remove(&id)
+            && self.hot_loops.is_current(unit, &code)
+            && let pointer = leg.machine.pointer - i64::from(gap.cell)
+            && gap.is_bridged(&leg.machine.memory, pointer)
+        {
+            leg.machine.pointer = pointer;
+            return self.run_code(unit, code, Some(way_back), leg);
+        }
+        Ok(Next::Baseline(self.baseline.entry(id).unwrap_or_default().after))
+    }
+
+    fn run_code(
+        &mut self,
+        id: LoopId,
+        code: Arc<Code>,
+        way_back: Option<u32>,
+        leg: &mut Leg<'_, '_>,
+    ) -> Result<Next, Halt> {
+        // SAFETY: either the pointer is on the loop's cell, which a bracket has just tested, or a
+        // gap in this code has been bridged. That is all that the code takes for granted.
         let exit = unsafe {
-            match self.hot_loops.code(id, &self.heat, leg.stats) {
-                Some(Code::Native(code)) => code.run(leg.machine, leg.host, &mut self.scratch),
-                Some(Code::Bytecode(chunk)) => {
-                    let desk = Desk {
-                        machine: leg.machine,
-                        host: leg.host,
-                        heat: &mut self.heat,
-                        temps: &mut self.scratch.temps,
-                    };
-                    match interpret(chunk, 0, desk) {
-                        Pause::Exit(instr) => Some(chunk.exit(instr)),
-                        Pause::End | Pause::Hot(_) => None,
-                    }
+            match &*code {
+                Code::Native(native) => {
+                    native.run(way_back, leg.machine, leg.host, &mut self.scratch)
                 }
-                None => {
-                    self.heat.cool(id);
-                    return Ok(Some(entry.body));
-                }
+                Code::Bytecode(chunk) => match interpret(
+                    way_back.unwrap_or(0),
+                    &mut leg.desk(chunk, &mut self.heat, &mut self.scratch),
+                ) {
+                    Pause::Exit(instr) => Some((chunk.exit(instr), instr + 1)),
+                    _ => None,
+                },
             }
         };
-        let Some(exit) = exit else { return Ok(Some(entry.after)) };
+        let Some((exit, way_back)) = exit else { return Ok(Next::Past(id)) };
+        if let Cause::Gap(gap) = &exit.cause {
+            self.heat.is_awaited[gap.id as usize] = true;
+            self.waiting.insert(gap.id, Waiting { unit: id, code, gap: gap.clone(), way_back });
+        }
         self.learn_from(&exit.cause, id, leg.machine);
         self.recover(exit, leg)
     }
@@ -142,8 +211,8 @@ impl<'a> Tiers<'a> {
                 profile.distrusted.insert(about);
                 self.hot_loops.count_miss(id);
             }
-            Cause::Cold => self.hot_loops.count_miss(id),
-            Cause::Fuel | Cause::StageFuel(_) | Cause::Halt | Cause::TooLarge => {}
+            Cause::Gap(ref gap) if gap.is_cold => self.hot_loops.count_miss(id),
+            Cause::Fuel | Cause::StageFuel(_) | Cause::Halt | Cause::Gap(_) | Cause::TooLarge => {}
         }
     }
 
@@ -165,10 +234,15 @@ impl<'a> Tiers<'a> {
                     .for_each(|id| machine.tally(id, u64::MAX));
             }
         }
-        leg.host.halt.take().map_or_else(|| self.stride(leg), Err)
+        leg.host
+            .halt
+            .take()
+            .map_or_else(|| self.stride(matches!(exit.cause, Cause::Gap(_)), leg), Err)
     }
 
-    fn stride(&mut self, leg: &mut Leg<'_, '_>) -> Result<Next, Halt> {
+    /// Without `may_enter`, the next iteration is the baseline's, so that code which exits at once
+    /// cannot keep the run from getting on.
+    fn stride(&mut self, may_enter: bool, leg: &mut Leg<'_, '_>) -> Result<Next, Halt> {
         let (program, metered) = (self.program, self.hot_loops.settings.metered);
         let mut stepper = Stepper::at(program, *leg.command);
         let arrival = Strider { program, baseline: &self.baseline, metered }.run(
@@ -177,11 +251,12 @@ impl<'a> Tiers<'a> {
             leg.host,
         );
         *leg.command = stepper.command();
-        let Some(Arrival { id, was_open, is_entered }) = arrival? else { return Ok(None) };
-        if was_open {
-            self.heat.arrive(id, is_entered, false);
+        let Some(Arrival { id, was_open, is_entered }) = arrival? else { return Ok(Next::End) };
+        if was_open && self.heat.arrive(id, is_entered, is_long(self.program, id)) && may_enter {
+            return Ok(Next::Hot(id));
         }
-        Ok(self.baseline.entry(id).map(|entry| if is_entered { entry.body } else { entry.after }))
+        let body = self.baseline.entry(id).unwrap_or_default().body;
+        Ok(if is_entered { Next::Baseline(body) } else { Next::Past(id) })
     }
 }
 

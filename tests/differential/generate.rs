@@ -41,6 +41,10 @@ const IDIOMS: &[(&str, &[i64])] = &[
     ("[-6+6+[4-6[-66+44]]66[-44+66]444[-66+44]4]", &[0, 2]),
     // A number of two cells, counted down to zero.
     ("6+4[6-]6[-6+6[4-]4[4]6[-4+6]]4-[++4[6-]6[-66-4]44-6+4[6-]6[-6+6[4-]4[4]6[-4+6]]4-]", &[0, 3]),
+    // Digits that are doubled, with a carry that finds its way by scans.
+    ("[-[4++6-[4++6-[4++6-[4[-]6-[4++6-]66[4+4]6[-6]4+444]]]]4+44]", &[0, 2, 3]),
+    // Halving: a loop that flips between two states.
+    ("6++4[-6-[-6+6+44]6[-4+6]6[-4+6]+44[66-44[-]]66[-44++666+4]4[-4+6]44]", &[0]),
     // A product, and a triangular sum.
     ("[-6[-6+6+44]66[-44+66]444]", &[0, 1]),
     ("[[-6+6+44]66[-44+66]44-]", &[0]),
@@ -159,7 +163,7 @@ impl Writer<'_> {
 
     fn piece(&mut self, depth: usize) {
         self.budget = self.budget.saturating_sub(1);
-        match self.roll(if depth > 3 || self.budget == 0 { 9 } else { 29 }) {
+        match self.roll(if depth > 3 || self.budget == 0 { 9 } else { 30 }) {
             0 => self.addition(),
             1 => self.nearby(Self::small_number),
             2 => self.put("[-]", 1),
@@ -192,6 +196,7 @@ impl Writer<'_> {
             24 | 25 => self.indexed_walk(),
             26 => self.rare_branch(depth),
             27 => self.idiom(),
+            28 => self.two_way_walk(),
             _ => {
                 let stray = self.pick(&["6", "4", "2", "8", "6", "4", "r", "[]", "[r]"]);
                 self.put(stray, 1);
@@ -358,6 +363,20 @@ impl Writer<'_> {
                 _ => self.source.push(part),
             }
         }
+    }
+
+    /// A walk over elements of two kinds, one of which takes a trip of its own and comes back.
+    fn two_way_walk(&mut self) {
+        let length = self.pick(&[3, 12, 30]);
+        for _ in 0..length {
+            let element = self.pick(&[
+                "+66+66", "+6+6+66", "+6++6+66", "+66+66", "+6+6+66", "+6+666", "+6+6+6+6",
+            ]);
+            self.put(element, 1);
+        }
+        self.put("4444", length);
+        let branch = self.pick(&["[[-]6[-6]4+4]", "[6[6]4+4[-]]", "[6[6]4++4-]", "[6[+6]44[-]]"]);
+        self.put(&format!("[+6{branch}666]"), 1);
     }
 
     /// A long branch that is first entered when its loop has been compiled without it.

@@ -15,7 +15,7 @@ fn assert_tiers_agree(source: &str, options: &Options) -> Stats {
         let (mut vm, mut output) = (Vm::new(&program, &options).unwrap(), Vec::new());
         let error = vm.run(empty(), &mut output).err().map(|error| error.to_string());
         (
-            (error, output, vm.pointer(), vm.cells().collect::<Vec<_>>(), vm.stats().steps),
+            (error, output, vm.pointer(), vm.wide_cells().collect::<Vec<_>>(), vm.stats().steps),
             vm.stats().clone(),
         )
     });
@@ -25,7 +25,7 @@ fn assert_tiers_agree(source: &str, options: &Options) -> Stats {
 
 #[test]
 fn offsets_and_constants_that_fit_no_instruction() {
-    for cell in [CellSize::Bits8, CellSize::Bits16, CellSize::Bits32] {
+    for cell in [CellSize::Bits8, CellSize::Bits16, CellSize::Bits32, CellSize::Bits64] {
         for distance in
             [31, 32, 64, 127, 128, 129, 255, 256, 257, 1023, 1024, 4095, 4096, 5000, 70_000]
         {
@@ -104,8 +104,76 @@ fn steps_are_exact_beyond_32_bits() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn past_the_code_budget_the_interpreter_carries_on() {
     let stats = assert_tiers_agree(&"++[.-]".repeat(17_000), &Options::new());
-    assert_eq!(stats.compiled_loops, if HAS_JIT { (64 << 20) / 4096 } else { 0 });
+    let pages = (64 << 20) / rustix::param::page_size();
+    assert_eq!(stats.compiled_loops, if HAS_JIT { pages } else { 0 });
+}
+
+#[test]
+fn a_scan_that_turns_out_short_is_compiled_again() {
+    // A trail of 3,000 cells loses one in each round, and then there are 2,000 rounds with none.
+    let trail = format!("66{}[-[-6+4]+6]4[4]4", "+".repeat(3000));
+    let source = format!("{trail}{}[-66+[6]4[-]4[4]6[-]+4[4]+[-]4]", "+".repeat(5000));
+    let program = keya(&source);
+    let options = Options::new().grid(100, 100).cell(CellSize::Bits16);
+    assert_tiers_agree(&source, &options);
+    // The second run starts with the code for a short scan, and must change it twice.
+    let mut vm = Vm::new(&program, &options).unwrap();
+    (0..2).for_each(|_| vm.run(empty(), sink()).unwrap());
+    assert_eq!(vm.stats().compiled_loops >= 2, HAS_JIT, "{:?}", vm.stats());
+}
+
+#[test]
+fn what_never_runs_does_not_keep_a_loop_from_being_compiled() {
+    let walk = format!("{}+{}[-]", "6".repeat(5_000_000), "4".repeat(5_000_000));
+    for cold in ["[-].".to_owned(), "[.".repeat(400) + &"]".repeat(400), walk] {
+        let program = keya(&format!("-[6-[6++++++++[66+.6[{cold}]44+4-]4-]4-]"));
+        let stats = program.run(&Options::new(), empty(), sink()).unwrap();
+        assert_eq!((1..6).contains(&stats.compiled_loops), HAS_JIT, "{stats:?}");
+    }
+}
+
+#[test]
+fn a_limit_inside_a_folded_loop_is_not_stepped_to() {
+    // Stepping would take years. A round of the outer loop has 6 steps, and 5 for each of the inner.
+    let (limit, inner) = (1 << 62, u64::from(u32::MAX));
+    let (rounds, rest) = ((limit - 2) / (6 + 5 * inner), (limit - 2) % (6 + 5 * inner));
+    let (trips, steps) = ((rest - 3) / 5, (rest - 3) % 5);
+    let program = keya("-[6-[-6+4]4-]");
+    for options in &tiers(&Options::new().cell(CellSize::Bits32).max_steps(limit))[1..] {
+        let mut vm = Vm::new(&program, options).unwrap();
+        assert!(matches!(vm.run(empty(), sink()), Err(RunError::StepLimit { .. })));
+        assert_eq!(
+            (vm.stats().steps, vm.position().unwrap().column),
+            (Some(limit), 6 + steps as usize)
+        );
+        let expected = [inner - rounds, inner - trips - u64::from(steps > 0)];
+        assert_eq!([vm.cell(0), vm.cell(1)], expected.map(Some));
+    }
+}
+
+#[test]
+fn a_count_of_steps_that_would_overflow_is_a_step_limit() {
+    let program = keya("-[6-[-6+4]4-]");
+    for options in &tiers(&Options::new().cell(CellSize::Bits64).max_steps(u64::MAX))[1..] {
+        let mut vm = Vm::new(&program, options).unwrap();
+        assert!(matches!(vm.run(empty(), sink()), Err(RunError::StepLimit { .. })));
+        // Five steps lead up to the inner loop, and each of its iterations takes five.
+        assert_eq!((vm.stats().steps, vm.cell(2)), (Some(u64::MAX), Some(u64::MAX / 5 - 1)));
+    }
+}
+
+#[test]
+fn the_benchmark_that_is_shaped_like_a_compilers_output_adds_up() {
+    let program = Program::parse(super::compiled::source(), Language::Brainfuck).unwrap();
+    let sum: u32 =
+        (0..super::compiled::BLOCKS).map(|block| 250 * 8 * u32::from(3 * block + 1)).sum();
+    for options in &tiers(&Options::new())[1..] {
+        let mut output = Vec::new();
+        program.run(options, empty(), &mut output).unwrap();
+        assert_eq!(output, [sum as u8, (sum >> 8) as u8, (250 * 8 % 256) as u8]);
+    }
 }

@@ -1,8 +1,12 @@
 //! The library, as an embedder uses it.
 
+#[path = "../../benches/tiers/compiled.rs"]
+mod compiled;
 mod extremes;
+mod limits;
 #[cfg(target_os = "linux")]
 mod pages;
+mod slices;
 mod streams;
 mod threads;
 

@@ -27,13 +27,14 @@ impl<E: Emitter> Lowering<'_, E> {
         ways_out.iter().for_each(|other| self.registers.meet(other));
     }
 
-    fn steps(
+    pub(super) fn steps(
         &mut self,
         steps: &[Step],
         wanted: &[i32],
         if_short: &Cause,
         mut require: impl FnMut(&mut Self, &Condition),
     ) {
+        self.registers.forget_wrapping();
         for (index, step) in steps.iter().enumerate() {
             match step {
                 Step::Assign(assignment) => self.assign(assignment, wanted),
@@ -92,10 +93,15 @@ impl<E: Emitter> Lowering<'_, E> {
         let needs_wrapping = matches!(operator, Operator::Min | Operator::Quotient);
         let operand = if needs_wrapping { Self::wrapped } else { Self::operand };
         let left = operand(self, left);
+        let is_flag = operator == Operator::Gate && right.as_constant() == Some(1);
         let divisor = right.as_constant().filter(|_| operator == Operator::Quotient);
         let result = if let Some(power) = divisor.filter(|divisor| divisor.is_power_of_two()) {
             let result = self.spare();
             self.emit.shift_right(result, left, power.ilog2() as u8);
+            result
+        } else if is_flag {
+            let result = self.spare();
+            self.emit.flag(result, left);
             result
         } else {
             let (right, result) = (operand(self, right), self.spare());
@@ -103,6 +109,7 @@ impl<E: Emitter> Lowering<'_, E> {
             result
         };
         self.store(place, result);
+        self.registers.set_wrapped(result, needs_wrapping || is_flag);
     }
 
     fn assign_sum(&mut self, place: Place, sum: &Value, is_wanted: bool) {
@@ -164,8 +171,9 @@ impl<E: Emitter> Lowering<'_, E> {
     /// As `operand`, with nothing above the cell's bits.
     pub(super) fn wrapped(&mut self, sum: &Value) -> Reg {
         let reg = self.operand(sum);
-        if sum.as_constant().is_none() {
+        if sum.as_constant().is_none() && !self.registers.is_wrapped(reg) {
             self.emit.wrap(reg);
+            self.registers.set_wrapped(reg, true);
         }
         reg
     }
@@ -210,6 +218,7 @@ impl<E: Emitter> Lowering<'_, E> {
             let reg = self.spare();
             self.emit.load(reg, self.locate(place));
             self.registers.assign(reg, place);
+            self.registers.set_wrapped(reg, matches!(place, Place::Cell(_)));
             reg
         });
         self.registers.lock(reg);
@@ -222,9 +231,11 @@ impl<E: Emitter> Lowering<'_, E> {
             if home != reg {
                 self.emit.set(home, Operand::Reg(reg));
             }
+            self.registers.set_wrapped(home, false);
             return;
         }
         self.registers.assign(reg, place);
+        self.registers.set_wrapped(reg, false);
         if let Place::Cell(cell) = place {
             self.emit.store(cell - self.bias, Operand::Reg(reg));
         }

@@ -71,8 +71,14 @@ impl<'a, E: Emitter> Lowering<'a, E> {
     /// As `exit`, once the pointer has been put back.
     pub(super) fn exit_from(&mut self, exit: Exit, saved_pointer: Option<Reg>) -> Label {
         let (status, pinned) = (self.exits.len() as i32, self.registers.pinned());
-        self.exits.push(exit);
+        self.exits.push((exit, 0));
         self.cold(ColdWork::Leave { status, bias: self.bias, saved_pointer, pinned })
+    }
+
+    /// Takes the exit here and now.
+    pub(super) fn leave(&mut self, exit: Exit) {
+        self.exit(exit);
+        self.cold_paths.pop().into_iter().for_each(|path| self.emit_cold_path(path));
     }
 
     pub(super) fn write_back(&mut self, pinned: &[(Reg, i32)], bias: i32) {

@@ -20,55 +20,84 @@ impl<E: Emitter> Lowering<'_, E> {
 
     pub(super) fn charge(&mut self, cost: &Cost, cause: Cause) {
         let refused = self.exit(Exit { resume: cost.start, cause });
-        let (fixed, overflow) = (cost.fixed_steps(), cost.may_overflow().then_some(refused));
-        let mut total: Option<Reg> = None;
-        for charge in cost.step_charges().filter(|charge| !charge.factors.is_empty()) {
-            let sum = total.unwrap_or_else(|| self.spare());
-            if total.replace(sum).is_none() {
-                self.emit.set(sum, Operand::Constant(fixed));
+        let fixed = cost.fixed_steps();
+        let mut varying: Vec<&Charge> =
+            cost.step_charges().filter(|charge| !charge.factors.is_empty()).collect();
+        if !varying.is_empty() {
+            let total = self.spare();
+            if cost.may_overflow() {
+                self.emit.set(total, Operand::Constant(fixed));
+                varying.iter().for_each(|charge| self.add_checked(total, charge, refused));
+            } else {
+                varying.sort_by_key(|charge| charge.weight);
+                self.sum(total, &varying);
+                if fixed != 0 {
+                    self.emit.add(total, total, fixed as i64);
+                }
             }
-            self.add_charge(sum, charge, overflow);
-        }
-        if total.is_some() || fixed != 0 {
-            self.spend(total.map_or(Operand::Constant(fixed), Operand::Reg), refused);
+            self.spend(Operand::Reg(total), refused);
+        } else if fixed != 0 {
+            self.spend(Operand::Constant(fixed), refused);
         }
         for charge in cost.charges() {
             let Account::Iterations(id) = charge.account else { continue };
             self.registers.unlock_all();
             let count = self.spare();
-            self.emit.set(
-                count,
-                Operand::Constant(if charge.factors.is_empty() { charge.weight } else { 0 }),
-            );
-            self.add_charge(count, charge, None);
+            match charge.factors.is_empty() {
+                true => self.emit.set(count, Operand::Constant(charge.weight)),
+                false => self.sum(count, &[charge]),
+            }
             self.emit.tally(id, count);
         }
     }
 
-    /// Adds a charge that has factors. It unlocks every register but `total`.
-    fn add_charge(&mut self, total: Reg, charge: &Charge, if_overflow: Option<Label>) {
-        let Some((first, others)) = charge.factors.split_first() else { return };
-        let mut product = self.wrapped(first);
-        if let Some(overflow) = if_overflow {
-            let factor = std::mem::replace(&mut product, self.spare());
-            self.emit.set(product, Operand::Reg(factor));
-            for factor in others {
-                self.registers.lock_only([total, product]);
-                let factor = self.wrapped(factor);
-                self.emit.checked_multiply(product, Operand::Reg(factor), overflow);
+    /// The charges are in order of weight, and those of the commonest share one multiplication.
+    fn sum(&mut self, total: Reg, charges: &[&Charge]) {
+        let groups = charges.chunk_by(|a, b| a.weight == b.weight);
+        let Some(largest) = groups.max_by_key(|group| group.len()) else { return };
+        let weight = largest[0].weight;
+        for (index, charge) in largest.iter().enumerate() {
+            let product = self.product(total, charge);
+            match index {
+                0 => self.emit.multiply(
+                    total,
+                    product,
+                    if largest.len() == 1 { weight as i64 } else { 1 },
+                ),
+                _ => self.emit.multiply_add(total, product, 1),
             }
-            self.emit.checked_multiply(product, Operand::Constant(charge.weight), overflow);
-            self.emit.checked_add(total, product, overflow);
-        } else {
-            for factor in others {
-                self.registers.lock_only([total, product]);
-                let (factor, next) = (self.wrapped(factor), self.spare());
-                self.emit.operate(Operator::Product, next, product, factor);
-                product = next;
-            }
+        }
+        if largest.len() > 1 {
+            self.emit.multiply(total, total, weight as i64);
+        }
+        for charge in charges.iter().filter(|charge| charge.weight != weight) {
+            let product = self.product(total, charge);
             self.emit.multiply_add(total, product, charge.weight as i64);
         }
+    }
+
+    /// The product of a charge's factors. Only `total` stays locked meanwhile.
+    fn product(&mut self, total: Reg, charge: &Charge) -> Reg {
         self.registers.lock_only([total]);
+        let first = self.wrapped(&charge.factors[0]);
+        charge.factors[1..].iter().fold(first, |product, factor| {
+            self.registers.lock_only([total, product]);
+            let (factor, next) = (self.wrapped(factor), self.spare());
+            self.emit.operate(Operator::Product, next, product, factor);
+            next
+        })
+    }
+
+    fn add_checked(&mut self, total: Reg, charge: &Charge, if_overflow: Label) {
+        self.registers.lock_only([total]);
+        let product = self.spare();
+        self.emit.set(product, Operand::Constant(charge.weight));
+        for factor in &charge.factors {
+            self.registers.lock_only([total, product]);
+            let factor = self.wrapped(factor);
+            self.emit.checked_multiply(product, factor, if_overflow);
+        }
+        self.emit.checked_add(total, product, if_overflow);
     }
 
     /// Charges for a scan that began at the pointer in `start`. A scan changes nothing but the

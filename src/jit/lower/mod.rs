@@ -15,7 +15,7 @@ use super::context::{DONE, Service};
 use super::emitter::{Emitter, Label, Operand, Reg, Side};
 use super::registers::Registers;
 use crate::optimize::Settings;
-use crate::optimize::ir::{Cause, Convoy, Exit, Guard, Node, Place, Resume};
+use crate::optimize::ir::{Cause, Convoy, Exit, Gap, Guard, Node, Place, Resume};
 use cold::{ColdPath, ColdWork};
 use lookahead::wanted_after_each;
 
@@ -24,8 +24,10 @@ pub(crate) struct Assembly {
     pub code: Vec<u8>,
     /// Offsets in the code, each with the command whose code starts there.
     pub marks: Vec<(usize, u32)>,
-    /// The code returns an index into this, unless it is done.
-    pub(super) exits: Vec<Exit>,
+    /// Where the loop's code starts, after the function's own.
+    pub(super) start: u32,
+    /// The code returns an index into this, unless it is done. A gap has the offset to come back to.
+    pub(super) exits: Vec<(Exit, u32)>,
     pub(super) convoys: Vec<Arc<Convoy>>,
     pub(super) metered: bool,
 }
@@ -44,12 +46,20 @@ pub(super) fn lower<E: Emitter>(nodes: &[Node], settings: &Settings) -> Option<A
             convoys: Vec::new(),
             marks: Vec::new(),
         };
+        let start = lowering.emit.offset() as u32;
         lowering.sequence(nodes, &[]);
         lowering.rebase(0);
         lowering.emit.leave(DONE);
         lowering.emit_cold_paths();
         let Lowering { emit, marks, exits, convoys, .. } = lowering;
-        Some(Assembly { code: emit.finish()?, marks, exits, convoys, metered: settings.metered })
+        Some(Assembly {
+            code: emit.finish()?,
+            marks,
+            start,
+            exits,
+            convoys,
+            metered: settings.metered,
+        })
     })
 }
 
@@ -62,7 +72,7 @@ struct Lowering<'a, E> {
     /// The cells that the innermost loop needs in registers at its end.
     carried: Vec<i32>,
     cold_paths: Vec<ColdPath<'a>>,
-    exits: Vec<Exit>,
+    exits: Vec<(Exit, u32)>,
     convoys: Vec<Arc<Convoy>>,
     marks: Vec<(usize, u32)>,
 }
@@ -86,6 +96,7 @@ impl<'a, E: Emitter> Lowering<'a, E> {
                 Node::Convoy(_, convoy) => self.convoy(convoy),
                 Node::Scan(scan) => self.scan(scan, own_guard),
                 Node::Seek(seek) => self.seek(seek),
+                Node::Blend(blend) => self.blend(blend),
                 Node::Loop(inner) if inner.at.seen.is_seldom_entered() => {
                     taken = match rest {
                         [Node::Guard(_), Node::Block(_), ..] => 2,
@@ -102,10 +113,8 @@ impl<'a, E: Emitter> Lowering<'a, E> {
                     let fail = self.exit(expect.exit.clone());
                     self.branch_unless(&expect.condition, fail);
                 }
-                Node::Leave(exit) => {
-                    let label = self.exit(exit.clone());
-                    self.emit.jump(label);
-                }
+                Node::Leave(exit) => self.leave(exit.clone()),
+                Node::Gap(gap) => self.gap(gap),
             }
             self.registers.unlock_all();
             index += 1 + taken;
@@ -117,6 +126,16 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         self.emit.call(Service::Reset, Operand::Constant(0), None, Some(halt));
         self.bias = at.cell;
         self.registers.retain(|_| false);
+    }
+
+    fn gap(&mut self, gap: &Arc<Gap>) {
+        self.leave(Exit::at(gap));
+        let way_back = self.emit.offset() as u32;
+        self.exits.last_mut().into_iter().for_each(|exit| exit.1 = way_back);
+        self.move_pointer(self.bias);
+        for (reg, place) in self.registers.entries() {
+            self.emit.load(reg, self.locate(place));
+        }
     }
 
     fn convoy(&mut self, convoy: &Arc<Convoy>) {

@@ -4,13 +4,14 @@
 
 use super::Lowering;
 use super::cold::ColdWork;
-use crate::jit::emitter::{Emitter, Label, Marker, Operand, Reg, VectorRound};
+use crate::jit::emitter::{Emitter, Label, Marker, Operand, ROUNDS_AT_ONCE, Reg, VectorRound};
 use crate::machine::CellSize;
 use crate::optimize::ir::{Cause, Exit, Guard, Scan, Seek};
 
-/// The mean lengths from which a scan is unrolled, and from which it uses vectors.
-const UNROLLED_FROM: f32 = 2.0;
+/// The mean length from which a scan uses vectors.
 const VECTOR_FROM: f32 = 24.0;
+/// A scan that is expected to cross so many bytes passes over several vectors at a time.
+const FAR_BYTES: f32 = 320.0;
 const UNROLL: i32 = 4;
 /// After this many cells a scalar scan goes on with vectors, and counts against its choice.
 const LONG: i32 = 64;
@@ -30,10 +31,15 @@ impl<E: Emitter> Lowering<'_, E> {
             (Some(round), Some(VECTOR_FROM..)) => {
                 let (slot, give_up) = (patience_slot(scan), self.give_up(scan, false, None));
                 self.emit.lose_patience(slot, give_up);
+                if let Some(far) = self.far_round(scan) {
+                    self.emit.vector_skip(VectorRound { patience: Some(slot), ..far });
+                }
                 self.emit.vector_scan(VectorRound { patience: Some(slot), ..round }, spare);
                 self.emit.move_pointer(scan.stride);
             }
-            (_, Some(..UNROLLED_FROM)) => self.scalar_scan(scan, 1, spare, start),
+            _ if scan.at.seen.arrivals > 0 && scan.at.seen.repeats == 0 => {
+                self.scalar_scan(scan, 1, spare, start)
+            }
             _ => self.scalar_scan(scan, UNROLL, spare, start),
         }
         start.into_iter().for_each(|start| self.charge_scan(scan, start));
@@ -48,10 +54,15 @@ impl<E: Emitter> Lowering<'_, E> {
         self.registers.retain(|_| false);
         let Some(round) = vector_round(cell + scan.stride, scan.stride, size) else { return };
         let pattern = (amount.wrapping_neg() & size.mask()) * (u64::MAX / size.mask());
-        let last = cell + round.advance / size.bytes() as i32;
+        let marked = |round: VectorRound, rounds: i32| {
+            let last = cell + rounds * round.advance / size.bytes() as i32;
+            VectorRound { marker: Some(Marker { pattern, last }), ..round }
+        };
         let (start, spare) = (self.saved_pointer(), self.spare());
-        self.emit
-            .vector_scan(VectorRound { marker: Some(Marker { pattern, last }), ..round }, spare);
+        if let Some(far) = self.far_round(scan) {
+            self.emit.vector_skip(marked(far, ROUNDS_AT_ONCE));
+        }
+        self.emit.vector_scan(marked(round, 1), spare);
         if scan.steps.is_some() {
             self.charge_scan(scan, start);
         }
@@ -60,6 +71,14 @@ impl<E: Emitter> Lowering<'_, E> {
         self.emit.add_to_cell(cell, Operand::Constant(amount.wrapping_neg()));
         self.emit.restore_pointer(spare);
         self.emit.add_to_cell(cell, Operand::Constant(amount));
+    }
+
+    /// The round for passing over several vectors at a time, if the scan goes far enough for that.
+    fn far_round(&self, scan: &Scan) -> Option<VectorRound> {
+        let size = self.settings.size;
+        let step = (scan.stride.unsigned_abs() as usize * size.bytes()) as f32;
+        let is_far = scan.at.seen.mean_trips().is_none_or(|trips| trips * step >= FAR_BYTES);
+        round_of(32, scan.at.cell + scan.stride - self.bias, scan.stride, size).filter(|_| is_far)
     }
 
     fn saved_pointer(&mut self) -> Reg {
@@ -77,17 +96,15 @@ impl<E: Emitter> Lowering<'_, E> {
             self.cold(ColdWork::FinishScan { round, spare, slot, give_up, back: found })
         });
         self.emit.bind(head);
-        finish.into_iter().for_each(|finish| self.emit.count_down(spare, finish));
         // The pointer moves once a round. An earlier stop catches up on a ladder of single moves.
         let ladder: Vec<Label> = (1..unroll).map(|_| self.emit.label()).collect();
         for (ahead, &rung) in (1..).zip(&ladder) {
             self.emit.branch_on_cell(cell + ahead * stride, true, rung);
         }
         self.emit.move_pointer(unroll * stride);
-        self.emit.branch_on_cell(cell, false, head);
-        if !ladder.is_empty() {
-            self.emit.jump(found);
-        }
+        self.emit.branch_on_cell(cell, true, found);
+        finish.into_iter().for_each(|finish| self.emit.count_down(spare, finish));
+        self.emit.jump(head);
         for rung in ladder.into_iter().rev() {
             self.emit.bind(rung);
             self.emit.move_pointer(stride);
@@ -108,13 +125,17 @@ fn patience_slot(scan: &Scan) -> u8 {
 
 /// `None` if the cells are too far apart for vectors to help.
 fn vector_round(cell: i32, stride: i32, size: CellSize) -> Option<VectorRound> {
+    let bytes = if stride.abs() == 1 && size.bytes() == 1 { 32 } else { 64 };
+    round_of(bytes, cell, stride, size)
+}
+
+fn round_of(bytes: i32, cell: i32, stride: i32, size: CellSize) -> Option<VectorRound> {
     let width = size.bytes() as i32;
     let step = stride.abs() * width;
-    let bytes = if step == 1 { 32 } else { 64 };
     let count = (bytes - width) / step + 1;
     let current = if stride > 0 { 0 } else { bytes - width };
     let lane = |index: i32| 1u64 << (current + index * stride * width);
-    (count >= 4).then(|| VectorRound {
+    (count >= bytes / 16).then(|| VectorRound {
         start: cell * width - current,
         bytes: bytes as u32,
         lanes: (0..count).map(lane).sum(),

@@ -6,13 +6,31 @@
 use super::Lowering;
 use crate::jit::emitter::{Emitter, Label, Side};
 use crate::machine::is_near;
-use crate::optimize::ir::{Block, Condition, Guard, Loop, Node};
+use crate::optimize::ir::{Blend, Block, Cause, Condition, Guard, Loop, Node, schedule_stage};
 
 const COPIES: i32 = 4;
 /// In a longer body, the jump back is a small part of the time.
 const MAX_STORES: usize = 6;
 
 impl<E: Emitter> Lowering<'_, E> {
+    pub(super) fn blend(&mut self, blend: &Blend) {
+        let (head, rest, reach) = (self.emit.label(), self.emit.label(), blend.stage.block.reach);
+        let edges = [(reach.low.cell, Side::Low), (reach.high.cell, Side::High)];
+        let [behind, ahead] = if blend.shift > 0 { edges } else { [edges[1], edges[0]] };
+        self.registers.retain(|_| false);
+        self.emit.branch_if_outside(behind.0 - self.bias, behind.1, rest);
+        self.emit.align();
+        self.emit.bind(head);
+        self.emit.branch_if_outside(ahead.0 - self.bias, ahead.1, rest);
+        self.steps(&schedule_stage(&blend.stage), &[], &Cause::Fuel, |this, test| {
+            this.branch_unless(test, rest)
+        });
+        self.emit.move_pointer(blend.shift);
+        self.emit.jump(head);
+        self.emit.bind(rest);
+        self.registers.retain(|_| false);
+    }
+
     /// Goes to `end` if that finishes the loop. False if the loop does not suit.
     pub(super) fn unrolled_walk(&mut self, inner: &Loop, end: Label) -> bool {
         let is_long = inner.at.seen.mean_trips().is_none_or(|trips| trips >= COPIES as f32);

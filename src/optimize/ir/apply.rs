@@ -37,7 +37,7 @@ impl Stage {
             let read = reader(&machine.memory, pointer, trips);
             let stores = self.block.stores.iter();
             let stores: Vec<(i64, u64)> =
-                stores.map(|(&cell, value)| (i64::from(cell), value.evaluate(&read))).collect();
+                stores.map(|(cell, value)| (i64::from(cell), value.evaluate(&read))).collect();
             drop(read);
             stores
                 .into_iter()
@@ -114,7 +114,7 @@ impl Convoy {
             let count = if is_there { trips.min(lane.carried as u64) } else { trips };
             fills.push((lane.back.into(), count, trail));
             for cell in (0..lane.carried).map(|index| lane.back + index * self.stride) {
-                let stored = self.stage.block.stores.get(&cell);
+                let stored = self.stage.block.stores.get(cell);
                 let value =
                     stored.map_or_else(|| read(Place::Cell(cell)), |new| new.evaluate(&read));
                 fills.push((i64::from(cell) + distance, 1, value));

@@ -1,11 +1,11 @@
 //! Straight-line code, as the stores that it amounts to.
 
-use std::collections::BTreeMap;
-
 use smallvec::SmallVec;
 
 use super::cost::Cost;
 use super::reach::Reach;
+use super::resume::Resume;
+use super::stores::Stores;
 use super::value::{Operation, Operator, Place, Value};
 use crate::machine::CellSize;
 
@@ -22,7 +22,7 @@ pub(crate) const MAX_TEMPS: usize = 1024;
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Block {
     pub size: CellSize,
-    pub stores: BTreeMap<i32, Value>,
+    pub stores: Stores,
     /// What the source commands touch, even those that were optimised away.
     pub reach: Reach,
     /// Present in a metered run.
@@ -31,12 +31,31 @@ pub(crate) struct Block {
 
 impl Block {
     pub fn new(size: CellSize) -> Block {
-        Block { size, stores: BTreeMap::new(), reach: Reach::default(), cost: None }
+        Block { size, stores: Stores::default(), reach: Reach::default(), cost: None }
+    }
+
+    /// Does the one block if `test` is not zero, and else the other, with no branch.
+    pub fn either(test: &Value, if_set: &Block, if_zero: &Block, start: Resume) -> Block {
+        let mut block = Block { reach: if_set.reach, ..Block::new(if_set.size) };
+        block.reach.include(if_zero.reach);
+        let more = if_zero.stores.cells().filter(|&cell| !if_set.stores.has(cell));
+        for cell in if_set.stores.cells().chain(more) {
+            block.store(cell, test.choose(if_set.value(cell), if_zero.value(cell)));
+        }
+        if if_set.cost.is_some() || if_zero.cost.is_some() {
+            let cost = block.cost.insert(Cost::free(start));
+            if_set.cost.iter().for_each(|set| cost.include_unless_zero(set, test));
+            if_zero
+                .cost
+                .iter()
+                .for_each(|zero| cost.include_times(zero, &test.flag().negated().plus(1)));
+        }
+        block
     }
 
     /// What a cell holds after the block.
     pub fn value(&self, cell: i32) -> Value {
-        self.stores.get(&cell).cloned().unwrap_or_else(|| Value::cell(self.size, cell))
+        self.stores.get(cell).cloned().unwrap_or_else(|| Value::cell(self.size, cell))
     }
 
     /// What the block adds to a cell.
@@ -46,15 +65,16 @@ impl Block {
 
     /// What `value` comes to after the block, in terms of the cells before it.
     pub fn after(&self, value: &Value) -> Value {
-        value.substitute(|cell| self.stores.get(&cell).cloned())
+        match value.as_cell_plus() {
+            Some((cell, amount)) => self.value(cell).plus(amount),
+            None if self.leaves_alone(value) => value.clone(),
+            None => value.substitute(|cell| self.stores.get(cell).cloned()),
+        }
     }
 
     pub fn store(&mut self, cell: i32, value: Value) {
-        if value.as_place() == Some(Place::Cell(cell)) {
-            self.stores.remove(&cell);
-        } else {
-            self.stores.insert(cell, value);
-        }
+        self.stores
+            .set(cell, Some(value).filter(|value| value.as_place() != Some(Place::Cell(cell))));
     }
 
     pub fn add(&mut self, cell: i32, amount: u64) {
@@ -65,10 +85,10 @@ impl Block {
     #[must_use]
     pub fn append(&mut self, next: &Block) -> bool {
         let stores: SmallVec<[(i32, Value); 8]> =
-            next.stores.iter().map(|(&cell, value)| (cell, self.after(value))).collect();
-        let kept = self.stores.iter().filter(|(cell, _)| !next.stores.contains_key(cell));
-        let values = kept.map(|(_, value)| value).chain(stores.iter().map(|(_, value)| value));
-        if !next.stores.is_empty() && !are_small(values) {
+            next.stores.iter().map(|(cell, value)| (cell, self.after(value))).collect();
+        let kept = self.stores.iter().filter(|(cell, _)| !next.stores.has(*cell));
+        let new = stores.iter().map(|(_, value)| value);
+        if !are_small(kept.map(|(_, value)| value).chain(new).filter(|_| !stores.is_empty())) {
             return false;
         }
         if let Some(more) = &next.cost {
@@ -92,24 +112,25 @@ impl Block {
 
     /// The same block, done `by` cells further right.
     pub fn shifted(&self, by: i32) -> Block {
-        let stores = self.stores.iter().map(|(cell, value)| (cell + by, value.shifted(by)));
+        let mut stores = Stores::default();
+        self.stores.iter().for_each(|(cell, value)| stores.set(cell + by, Some(value.shifted(by))));
         let mut cost = self.cost.as_ref().map(|cost| cost.map(|factor| factor.shifted(by)));
         cost.iter_mut().for_each(|cost| cost.start = cost.start.shifted(by));
-        Block { size: self.size, stores: stores.collect(), reach: self.reach.shifted(by), cost }
+        Block { size: self.size, stores, reach: self.reach.shifted(by), cost }
     }
 
     /// The block with each store's value replaced, at the same cost. `None` if that is too large.
     pub fn map_stores(&self, new_value: impl Fn(i32, &Value) -> Value) -> Option<Block> {
-        let mut block = Block { stores: BTreeMap::new(), cost: self.cost.clone(), ..*self };
-        self.stores.iter().for_each(|(&cell, value)| block.store(cell, new_value(cell, value)));
+        let mut block = Block { stores: Stores::default(), cost: self.cost.clone(), ..*self };
+        self.stores.iter().for_each(|(cell, value)| block.store(cell, new_value(cell, value)));
         block.if_small()
     }
 
     /// The block with every value replaced, those of its cost too.
     pub fn map(&self, replace: impl Fn(&Value) -> Value) -> Option<Block> {
         let cost = self.cost.as_ref().map(|cost| cost.map(&replace));
-        let mut block = Block { stores: BTreeMap::new(), cost, ..*self };
-        self.stores.iter().for_each(|(&cell, value)| block.store(cell, replace(value)));
+        let mut block = Block { stores: Stores::default(), cost, ..*self };
+        self.stores.iter().for_each(|(cell, value)| block.store(cell, replace(value)));
         block.if_small()
     }
 
@@ -130,12 +151,12 @@ impl Block {
 
     /// Whether the block adds the same amounts every time that it is repeated.
     pub fn is_steady(&self) -> bool {
-        self.stores.keys().all(|&cell| self.leaves_alone(&self.change(cell)))
+        self.stores.cells().all(|cell| self.leaves_alone(&self.change(cell)))
     }
 
     /// Whether the block stores to none of the cells in `value`.
     pub fn leaves_alone(&self, value: &Value) -> bool {
-        !value.reads_any(|cell| self.stores.contains_key(&cell))
+        !value.reads_any(|cell| self.stores.has(cell))
     }
 
     /// Every value that running the block computes.

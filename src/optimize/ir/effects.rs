@@ -1,12 +1,14 @@
 //! What each kind of node does: to the pointer, to cells, and to what is known of them.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::block::Block;
 use super::known::Known;
 use super::node::{Arm, Loop, Node, Seek};
 use super::reach::Reach;
-use super::summary::{Drift, Summary};
+use super::summary::{CellSet, Drift, Summary};
 use super::value::Value;
 
 impl Summary {
@@ -30,7 +32,7 @@ impl Summary {
                 self.may_exit = true;
             }
             Node::Write(_) | Node::Expect(_) | Node::Leave(_) => self.may_exit = true,
-            Node::Scan(_) | Node::Seek(_) | Node::Convoy(..) | Node::Reset(_) => {
+            Node::Scan(_) | Node::Seek(_) | Node::Blend(_) | Node::Convoy(..) | Node::Reset(_) => {
                 self.iterates = true
             }
             Node::Loop(inner) => {
@@ -40,12 +42,14 @@ impl Summary {
                 self.iterates |= inner.repeats();
             }
             Node::Switch(switch) => switch.arms().for_each(|arm| self.include(&arm.summary)),
+            // So no fact gets past a gap without being one of its own.
+            Node::Gap(_) => (self.writes, self.may_exit) = (CellSet::ALL, true),
             Node::Guard(_) => {}
         }
     }
 
     fn add_stores(&mut self, block: &Block) {
-        block.stores.keys().for_each(|&cell| self.writes.insert(cell));
+        block.stores.cells().for_each(|cell| self.writes.insert(cell));
         self.may_exit |= block.cost.is_some();
     }
 }
@@ -59,6 +63,7 @@ impl Node {
         match self {
             Node::Reset(_) => Drift::Any,
             Node::Scan(scan) | Node::Seek(Seek { scan, .. }) => Drift::of(scan.stride),
+            Node::Blend(blend) => Drift::of(blend.shift),
             Node::Convoy(_, convoy) => Drift::of(convoy.stride),
             Node::Loop(inner) => inner.summary.drift,
             _ => Drift::Still,
@@ -92,7 +97,12 @@ impl Node {
             Node::Scan(scan) | Node::Seek(Seek { scan, .. }) => visit(scan.at.cell),
             Node::Loop(inner) => visit(inner.at.cell),
             Node::Switch(switch) => visit(switch.at.cell),
-            Node::Convoy(..) | Node::Reset(_) | Node::Guard(_) | Node::Leave(_) => {}
+            Node::Blend(_)
+            | Node::Convoy(..)
+            | Node::Reset(_)
+            | Node::Guard(_)
+            | Node::Leave(_)
+            | Node::Gap(_) => {}
         }
     }
 
@@ -108,6 +118,11 @@ impl Node {
             Node::Block(block) => *block = block.shifted(by),
             Node::Write(at) | Node::Read(at) => *at = at.shifted(by),
             Node::Leave(exit) => exit.resume = exit.resume.shifted(by),
+            Node::Gap(gap) => {
+                let gap = Arc::make_mut(gap);
+                (gap.start, gap.cell) = (gap.start.shifted(by), gap.cell + by);
+                gap.leaves.iter_mut().chain(&mut gap.facts).for_each(|fact| fact.0 += by);
+            }
             Node::Expect(expect) => {
                 expect.condition = expect.condition.map(|value| value.shifted(by));
                 expect.exit.resume = expect.exit.resume.shifted(by);
@@ -144,13 +159,15 @@ impl Known {
                         false => value.as_constant(),
                     };
                 let stores: SmallVec<[(i32, Option<u64>); 8]> =
-                    block.stores.iter().map(|(&cell, value)| (cell, constant(value))).collect();
+                    block.stores.iter().map(|(cell, value)| (cell, constant(value))).collect();
                 stores.into_iter().for_each(|(cell, value)| self.set(cell, value));
             }
             Node::Read(read) => self.set(read.cell, None),
             Node::Reset(at) => *self = Known::only_zero(at.cell),
             Node::Scan(scan) => *self = Known::only_zero(scan.at.cell),
-            Node::Seek(_) | Node::Convoy(..) | Node::Shortcut(_) => *self = Known::default(),
+            Node::Seek(_) | Node::Blend(_) | Node::Convoy(..) | Node::Shortcut(_) => {
+                *self = Known::default()
+            }
             Node::Loop(inner) => {
                 self.keep_unchanged(inner);
                 self.set(inner.at.cell, Some(0));
@@ -163,6 +180,10 @@ impl Known {
                 if let Some((cell, value)) = expect.condition.tested(true).and_then(Value::root) {
                     self.set(cell, Some(value));
                 }
+            }
+            Node::Gap(gap) => {
+                *self = Known::default();
+                gap.facts.iter().for_each(|&(cell, value)| self.set(cell, Some(value)));
             }
             Node::Leave(_) => *self = Known::unreachable(),
             Node::Write(_) | Node::Guard(_) => {}

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::reach::Reach;
 use super::resume::Resume;
 use super::stage::Stage;
+use crate::machine::Memory;
 use crate::syntax::LoopId;
 
 #[derive(Clone, Debug)]
@@ -24,12 +25,54 @@ pub(crate) enum Cause {
     StageFuel(Arc<Stage>),
     /// The machine has a halt to report.
     Halt,
-    /// What comes next had hardly run when the code was compiled, and was left out.
-    Cold,
-    /// What comes next is past one of the optimiser's limits, and will always be left out.
+    /// A loop was left out, and the run may come back after it.
+    Gap(Arc<Gap>),
+    /// What comes next is past one of the optimiser's limits.
     TooLarge,
     /// A guess about the cells round this loop was wrong.
     WrongGuess(LoopId),
     /// A scan keeps turning out longer, or shorter, than its code was made for.
     ScanLength { id: LoopId, is_long: bool },
+}
+
+/// Where the code has nothing for a loop. The slower tiers run that, and then the code takes over
+/// again if all that it counts on from there is still so.
+#[derive(Clone, Debug)]
+pub(crate) struct Gap {
+    pub start: Resume,
+    /// The loop, and the offset of its cell when it ends.
+    pub id: LoopId,
+    pub cell: i32,
+    /// Whether it was left out for having hardly run, and not for being past a limit.
+    pub is_cold: bool,
+    /// Values that it is expected to leave, whatever was there before.
+    pub leaves: Vec<(i32, u64)>,
+    /// Every value that a pass has taken to be known afterwards. Sorted.
+    pub facts: Vec<(i32, u64)>,
+    /// A cell that must not be below the window, and one that must not be above it.
+    pub inside: (i64, i64),
+}
+
+impl Exit {
+    pub fn at(gap: &Arc<Gap>) -> Exit {
+        Exit { resume: gap.start, cause: Cause::Gap(gap.clone()) }
+    }
+}
+
+impl Gap {
+    pub fn rely_on(&mut self, facts: impl Iterator<Item = (i32, u64)>) {
+        self.facts.extend(facts);
+        self.facts.sort();
+        self.facts.dedup();
+    }
+
+    /// Whether the code can take over, if its own pointer would be at `pointer`.
+    pub fn is_bridged(&self, memory: &Memory, pointer: i64) -> bool {
+        let (window, (low, high)) = (memory.window(), self.inside);
+        let holds = |&(cell, value): &(i32, u64)| {
+            let cell = pointer + i64::from(cell);
+            window.contains(&cell) && memory.load(cell) == value
+        };
+        pointer + low >= window.start && pointer + high < window.end && self.facts.iter().all(holds)
+    }
 }

@@ -82,7 +82,7 @@ impl Known {
     /// Fills in the known values, and drops the stores that would change nothing.
     pub fn specialise(&self, block: &mut Block) {
         let is_simpler = |value: &Value| value.reads_any(|read| self.get(read).is_some());
-        block.stores.retain(|&cell, value| {
+        block.stores.retain(|cell, value| {
             if is_simpler(value) {
                 *value = self.fill_in(value);
             }

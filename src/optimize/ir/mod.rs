@@ -16,14 +16,15 @@ mod reach;
 mod resume;
 mod schedule;
 mod stage;
+mod stores;
 mod summary;
 mod value;
 
 pub(crate) use block::{Block, MAX_STORES, MAX_TEMPS};
 pub(crate) use cost::{Account, Charge, Cost};
-pub(crate) use exit::{Cause, Exit};
+pub(crate) use exit::{Cause, Exit, Gap};
 pub(crate) use known::Known;
-pub(crate) use node::{Arm, Brackets, Expect, Guard, Loop, Node, Scan, Seek, Seen, Switch};
+pub(crate) use node::{Arm, Blend, Brackets, Expect, Guard, Loop, Node, Scan, Seek, Seen, Switch};
 pub(crate) use print::{Line, print};
 pub(crate) use reach::Reach;
 pub(crate) use resume::Resume;

@@ -1,16 +1,16 @@
 //! The nodes of the tree.
 //!
 //! Moves have no node. The pointer moves only by a loop's net shift at the end of its body, in a
-//! scan, a seek or a convoy, and in a reset, and each of those leaves its own `cell` offset on the
+//! scan, a seek, a blend or a convoy, and in a reset, and each of those leaves its own `cell` offset on the
 //! current cell.
 
 use std::sync::Arc;
 
 use super::block::Block;
-use super::exit::Exit;
+use super::exit::{Exit, Gap};
 use super::known::Known;
 use super::resume::Resume;
-use super::stage::{Condition, Convoy, Shortcut};
+use super::stage::{Condition, Convoy, Shortcut, Stage};
 use super::summary::Summary;
 use crate::machine::CellSize;
 use crate::syntax::LoopId;
@@ -25,6 +25,7 @@ pub(crate) enum Node {
     Reset(Resume),
     Scan(Scan),
     Seek(Seek),
+    Blend(Box<Blend>),
     Convoy(Brackets, Arc<Convoy>),
     Loop(Box<Loop>),
     Switch(Box<Switch>),
@@ -32,6 +33,7 @@ pub(crate) enum Node {
     Guard(Guard),
     Expect(Box<Expect>),
     Leave(Exit),
+    Gap(Arc<Gap>),
 }
 
 /// Which loop of the source a node comes from, and the offset of the cell that it tests.
@@ -51,6 +53,11 @@ pub(crate) struct Seen {
     /// First iterations, and later ones.
     pub entries: u32,
     pub repeats: u32,
+    /// The later iterations since the latest entry.
+    pub streak: u8,
+    /// The streak that wins a running vote among the entries, and its lead.
+    pub usual_streak: u8,
+    pub lead: u16,
 }
 
 /// Moves the pointer by `stride` until the cell is zero.
@@ -68,6 +75,15 @@ pub(crate) struct Scan {
 pub(crate) struct Seek {
     pub scan: Scan,
     pub amount: u64,
+}
+
+/// Starts the body of a moving loop. For as long as the stage's conditions hold, one of which is
+/// that the loop goes on afterwards, it does an iteration as one block and moves by `shift`.
+#[derive(Clone, Debug)]
+pub(crate) struct Blend {
+    pub at: Brackets,
+    pub stage: Stage,
+    pub shift: i32,
 }
 
 /// While the cell is not zero: runs the body, and moves the pointer by `shift`.
@@ -136,6 +152,22 @@ impl Seen {
         (self.arrivals > 0).then(|| self.entries as f32 / self.arrivals as f32)
     }
 
+    /// Ends the latest entry's streak, and counts its vote.
+    #[inline]
+    pub fn vote(&mut self) {
+        let streak = std::mem::take(&mut self.streak);
+        if self.lead == 0 {
+            self.usual_streak = streak;
+        }
+        self.lead =
+            if streak == self.usual_streak { self.lead.saturating_add(1) } else { self.lead - 1 };
+    }
+
+    /// About what share of the entries had the usual streak, if most did.
+    pub fn regularity(self) -> f32 {
+        (0.5 + 0.5 * (f32::from(self.lead) + 1.0) / (self.entries as f32 + 1.0)).min(1.0)
+    }
+
     /// Whether the loop's code is better off out of the way.
     pub fn is_seldom_entered(self) -> bool {
         self.mean_trips().is_some_and(|trips| trips < 0.2)
@@ -150,6 +182,14 @@ impl Brackets {
 }
 
 impl Loop {
+    /// The gap that stands for the loop, if it was left out.
+    pub fn gap(&self) -> Option<&Gap> {
+        match self.body.as_slice() {
+            [Node::Gap(gap)] if gap.id == self.at.id => Some(gap),
+            _ => None,
+        }
+    }
+
     /// Whether the body can run a second time. If not, the loop is just a branch.
     pub fn repeats(&self) -> bool {
         !self.ends_with.is_unreachable && self.ends_with.get(self.at.cell) != Some(0)

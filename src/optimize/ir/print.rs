@@ -4,7 +4,6 @@ use std::fmt::{self, Display, Formatter};
 
 use super::block::Block;
 use super::cost::Cost;
-use super::exit::Cause;
 use super::node::{Guard, Loop, Node, Switch};
 use super::stage::{Condition, Relation, Stage};
 use super::value::{Operator, Place, Term, Value};
@@ -49,10 +48,11 @@ impl Printer {
             Node::Expect(expect) => {
                 self.line(Some(expect.exit.resume.command), format!("expect {}", expect.condition))
             }
-            Node::Leave(exit) => {
-                let why = if matches!(exit.cause, Cause::TooLarge) { ": too large" } else { "" };
-                self.line(Some(exit.resume.command), format!("leave{why}"));
-            }
+            Node::Leave(exit) => self.line(Some(exit.resume.command), "leave: too large"),
+            Node::Gap(gap) => self.line(
+                Some(gap.start.command),
+                if gap.is_cold { "gap: cold" } else { "gap: too deep" },
+            ),
             Node::Scan(scan) => {
                 let text = format!("scan [{}] by {}", scan.at.cell, scan.stride);
                 self.line(Some(scan.at.open), text);
@@ -64,6 +64,7 @@ impl Printer {
             Node::Convoy(_, convoy) => {
                 self.stage(&format!("convoy by {}", convoy.stride), &convoy.stage)
             }
+            Node::Blend(blend) => self.stage(&format!("blend by {}", blend.shift), &blend.stage),
             Node::Loop(inner) => self.inner_loop(inner),
             Node::Switch(switch) => self.switch(switch),
             Node::Shortcut(shortcut) => {

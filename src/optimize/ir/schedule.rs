@@ -69,6 +69,7 @@ pub(crate) fn schedule_stage(stage: &Stage) -> Vec<Step> {
 struct Scheduler {
     steps: Vec<Step>,
     computed: Vec<(Operation, Place)>,
+    tests: Vec<(Value, Place)>,
     temps: u16,
 }
 
@@ -79,7 +80,7 @@ impl Scheduler {
             self.steps.push(Step::Charge(cost));
         }
         let mut pending: Vec<(i32, Value)> =
-            block.stores.iter().map(|(&cell, value)| (cell, self.flatten(value))).collect();
+            block.stores.iter().map(|(cell, value)| (cell, self.flatten(value))).collect();
         while let Some(&(first, _)) = pending.first() {
             let is_needed = |cell: i32| {
                 pending
@@ -114,10 +115,22 @@ impl Scheduler {
         if let Some((_, temp)) = self.computed.iter().find(|(other, _)| other == operation) {
             return *temp;
         }
-        let (left, right) = (self.flatten(&operation.left), self.flatten(&operation.right));
+        let (mut left, right) = (self.flatten(&operation.left), self.flatten(&operation.right));
+        if operation.operator == Operator::Gate && left.as_place().is_none() {
+            left = self.shared_test(left);
+        }
         let temp = self.temp(Formula::Operation(operation.operator, left, right));
         self.computed.push((operation.clone(), temp));
         temp
+    }
+
+    /// Several gates often have the same test.
+    fn shared_test(&mut self, sum: Value) -> Value {
+        let known = self.tests.iter().find(|(other, _)| *other == sum).map(|test| test.1);
+        let temp = known.unwrap_or_else(|| self.temp(Formula::Sum(sum.clone())));
+        let read = Value::read(sum.size(), temp);
+        self.tests.extend(known.is_none().then_some((sum, temp)));
+        read
     }
 
     fn temp(&mut self, formula: Formula) -> Place {

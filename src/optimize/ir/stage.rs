@@ -105,6 +105,10 @@ impl Condition {
         if self.left == self.right {
             return Some(self.relation.holds(0, 0));
         }
+        let is_largest = self.left.as_constant() == Some(self.left.size().mask());
+        if is_largest && self.relation == Relation::Below {
+            return Some(false);
+        }
         Some(self.relation.holds(self.left.as_constant()?, self.right.as_constant()?))
     }
 

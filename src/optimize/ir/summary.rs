@@ -35,6 +35,8 @@ impl Drift {
 pub(crate) struct CellSet([u64; 8]);
 
 impl CellSet {
+    pub const ALL: CellSet = CellSet([u64::MAX; 8]);
+
     fn bit(cell: i32) -> (usize, u64) {
         ((cell >> 6 & 7) as usize, 1 << (cell & 63))
     }

@@ -42,6 +42,7 @@ impl Operator {
             Operator::Gate if left == 0 => 0,
             Operator::Gate => right,
             Operator::Min => left.min(right),
+            Operator::Quotient if right.is_power_of_two() => left >> right.ilog2(),
             Operator::Quotient => left.checked_div(right).unwrap_or(0),
         }
     }
@@ -66,6 +67,13 @@ pub(crate) struct Value {
     constant: u64,
     /// Sorted by term, each with a factor that is not zero.
     terms: SmallVec<[(Term, u64); 2]>,
+}
+
+/// `set_to` if the test is not zero, or if it is negated, if the test is zero. Otherwise zero.
+pub(crate) struct Flag<'a> {
+    pub test: &'a Value,
+    pub is_negated: bool,
+    pub set_to: u64,
 }
 
 /// The number that gives 1 when multiplied by `odd`, in every size of cell.
@@ -137,6 +145,16 @@ impl Value {
         (factor % 2 == 1).then_some((cell, root & self.size.mask()))
     }
 
+    /// The value as a flag, if it can only be zero or one constant.
+    pub fn as_flag(&self) -> Option<Flag<'_>> {
+        let [(Term::Result(gate), factor)] = self.terms.as_slice() else { return None };
+        (gate.operator == Operator::Gate && gate.right.as_constant() == Some(1)).then_some(())?;
+        let is_negated = self.constant != 0;
+        let set_to = if is_negated { self.constant } else { *factor };
+        let is_flag = !is_negated || self.constant.wrapping_add(*factor) & self.size.mask() == 0;
+        is_flag.then_some(Flag { test: &gate.left, is_negated, set_to })
+    }
+
     /// The places that are summed, with their factors: all the terms, once a value is scheduled.
     pub fn summands(&self) -> impl Iterator<Item = (Place, u64)> {
         self.terms.iter().filter_map(|(term, factor)| match term {
@@ -163,6 +181,11 @@ impl Value {
     /// 1 where this is not zero, and 0 where it is.
     pub fn flag(&self) -> Value {
         Value::operate(Operator::Gate, self.clone(), Value::constant(self.size, 1))
+    }
+
+    /// The first value where this is not zero, and the second where it is.
+    pub fn choose(&self, if_set: Value, if_zero: Value) -> Value {
+        Value::operate(Operator::Gate, self.clone(), if_set - &if_zero) + &if_zero
     }
 
     pub fn at_most(self, other: Value) -> Value {
@@ -219,16 +242,9 @@ impl Value {
             return passed;
         }
         // A flag that was set by an earlier test stands for that test, or for its opposite.
-        if let [(Term::Result(flag), factor)] = test.terms.as_slice()
-            && flag.operator == Operator::Gate
-            && flag.right.as_constant() == Some(1)
-        {
-            let if_set = Value::gate(flag.left.clone(), passed.clone());
-            return match (test.constant, test.constant.wrapping_add(*factor) & test.size.mask()) {
-                (0, _) => if_set,
-                (_, 0) => passed - &if_set,
-                _ => passed,
-            };
+        if let Some(flag) = test.as_flag() {
+            let if_set = Value::gate(flag.test.clone(), passed.clone());
+            return if flag.is_negated { passed - &if_set } else { if_set };
         }
         match passed.as_constant() {
             Some(factor) => {

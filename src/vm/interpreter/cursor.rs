@@ -1,7 +1,5 @@
 //! The interpreter's unchecked view of memory.
 
-#![allow(unsafe_code)]
-
 use crate::machine::{Cell, Memory, is_near};
 
 /// The pointer, as an address. Moving it anywhere is safe; accesses are not checked.
@@ -11,21 +9,23 @@ pub(super) struct Cursor<C> {
 }
 
 /// The window, as addresses.
-#[derive(Clone, Copy)]
-pub(super) struct Bounds<C> {
-    first: Cursor<C>,
-    end: Cursor<C>,
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bounds {
+    first: isize,
+    end: isize,
 }
 
-impl<C: Cell> Bounds<C> {
-    pub fn of(memory: &mut Memory) -> Self {
+impl Bounds {
+    pub fn of<C: Cell>(memory: &mut Memory) -> Self {
         let window = memory.window();
-        Bounds { first: Cursor::at(memory, window.start), end: Cursor::at(memory, window.end) }
+        let [first, end] =
+            [window.start, window.end].map(|cell| Cursor::<C>::at(memory, cell).number());
+        Bounds { first, end }
     }
 
     #[inline(always)]
-    pub fn hold(self, here: Cursor<C>, low: i32, high: i32) -> bool {
-        !here.moved(low).is_before(self.first) && here.moved(high).is_before(self.end)
+    pub fn hold<C: Cell>(&self, here: Cursor<C>, low: i32, high: i32) -> bool {
+        here.moved(low).number() >= self.first && here.moved(high).number() < self.end
     }
 }
 
@@ -58,8 +58,8 @@ impl<C: Cell> Cursor<C> {
     }
 
     #[inline(always)]
-    fn is_before(self, other: Self) -> bool {
-        (self.address.addr() as isize) < other.address.addr() as isize
+    fn number(self) -> isize {
+        self.address.addr() as isize
     }
 
     /// # Safety
@@ -96,13 +96,32 @@ impl<C: Cell> Cursor<C> {
         // SAFETY: each cell that is read is one stride from a cell that is not zero, and so is in
         // the window.
         unsafe {
-            for _ in 0..8 {
+            while self.get(cell) != 0 {
+                self = self.moved(stride);
+                if self.get(cell) == 0 {
+                    break;
+                }
+                self = self.moved(stride);
+            }
+            self
+        }
+    }
+
+    /// As [`scan`](Self::scan), but faster if it goes far.
+    ///
+    /// # Safety
+    /// The same.
+    #[inline(always)]
+    pub unsafe fn long_scan(mut self, cell: i32, stride: i32) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe {
+            for _ in 0..4 {
                 if self.get(cell) == 0 {
                     return self;
                 }
                 self = self.moved(stride);
             }
-            self.moved(cell).long_scan(stride).moved(-cell)
+            self.moved(cell).scan_by_words(stride).moved(-cell)
         }
     }
 
@@ -126,10 +145,10 @@ impl<C: Cell> Cursor<C> {
     /// # Safety
     /// As for [`Self::scan`], but the first cell may be one stride outside the window.
     #[inline(never)]
-    unsafe fn long_scan(mut self, stride: i32) -> Self {
+    unsafe fn scan_by_words(mut self, stride: i32) -> Self {
         /// Well within the margin.
         const STRETCH: usize = 2048;
-        // SAFETY: as in `scan`. A stretch starts at most a cell outside the window, and nothing
+        // SAFETY: as in `scan`. A stretch starts at most a stride outside the window, and nothing
         // writes to it while it is borrowed.
         unsafe {
             while size_of::<C>() == 1 && stride.abs() == 1 {
@@ -142,6 +161,11 @@ impl<C: Cell> Cursor<C> {
                     None => self = self.moved(stride * STRETCH as i32),
                 }
             }
+            match (size_of::<C>(), stride.abs()) {
+                (1, 2) => self = self.pass_words::<2>(stride),
+                (1, 3) => self = self.pass_words::<3>(stride),
+                _ => {}
+            }
             loop {
                 for _ in 0..8 {
                     if self.get(0) == 0 {
@@ -150,6 +174,30 @@ impl<C: Cell> Cursor<C> {
                     self = self.moved(stride);
                 }
             }
+        }
+    }
+
+    /// Passes over stretches of bytes in which no cell a multiple of `STEP` away is zero.
+    ///
+    /// # Safety
+    /// As for [`Self::scan_by_words`].
+    #[inline(always)]
+    unsafe fn pass_words<const STEP: usize>(mut self, stride: i32) -> Self {
+        const BYTES: usize = 48;
+        let ignored: [u8; BYTES] = std::array::from_fn(|byte| u8::from(byte % STEP != 0));
+        let (back, advance) = if stride < 0 {
+            (STEP as i32 - BYTES as i32, -(BYTES as i32))
+        } else {
+            (0, BYTES as i32)
+        };
+        loop {
+            // SAFETY: the stretch is near a cell that is not zero.
+            let bytes = unsafe { self.moved(back).address.cast::<[u8; BYTES]>().read() };
+            // With no early exit, this is vectorised.
+            if bytes.iter().zip(ignored).fold(false, |any, (byte, mask)| any | (byte | mask == 0)) {
+                return self;
+            }
+            self = self.moved(advance);
         }
     }
 }

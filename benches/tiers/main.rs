@@ -1,14 +1,16 @@
-//! Parsing and compiling, the interpreter, and the JIT.
+//! Parsing and compiling, the interpreter, the JIT, a kept `Vm`, and many tiny programs.
 //!
 //! `KEYA_BENCH_DIR` names a folder of more programs. `NAME.in` beside one is its input, and
-//! `KEYA_BENCH_CELL` (8, 16 or 32) is the size of their cells.
+//! `KEYA_BENCH_CELL` (8, 16, 32 or 64) is the size of their cells.
 
-use std::io::sink;
+mod compiled;
+
+use std::io::{empty, sink};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use criterion::{Criterion, SamplingMode, Throughput};
-use keya_jit::{CellSize, Language, Options, Program, RunError, Tier};
+use keya_jit::{CellSize, Language, Options, Program, RunError, Tier, Vm};
 
 struct Subject {
     name: String,
@@ -41,12 +43,20 @@ fn subjects() -> Vec<Subject> {
         .map(|name| examples.join(name).with_extension("keya"));
     let mut subjects: Vec<Subject> =
         own.iter().filter_map(|path| Subject::load(path, Options::new())).collect();
+    subjects.push(Subject {
+        name: "compiled.b".to_owned(),
+        source: compiled::source().into_bytes(),
+        language: Language::Brainfuck,
+        input: Vec::new(),
+        options: Options::new(),
+    });
     if let Some(folder) = std::env::var_os("KEYA_BENCH_DIR") {
         let cell = match std::env::var("KEYA_BENCH_CELL").as_deref() {
             Ok("8") | Err(_) => CellSize::Bits8,
             Ok("16") => CellSize::Bits16,
             Ok("32") => CellSize::Bits32,
-            Ok(other) => panic!("KEYA_BENCH_CELL is {other}, not 8, 16 or 32"),
+            Ok("64") => CellSize::Bits64,
+            Ok(other) => panic!("KEYA_BENCH_CELL is {other}, not 8, 16, 32 or 64"),
         };
         let entries = std::fs::read_dir(folder).expect("KEYA_BENCH_DIR is a folder");
         let mut paths: Vec<PathBuf> = entries.flatten().map(|entry| entry.path()).collect();
@@ -102,6 +112,38 @@ fn running(criterion: &mut Criterion) {
     }
 }
 
+fn repeated_runs(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("kept");
+    group.sampling_mode(SamplingMode::Flat).sample_size(10);
+    for subject in subjects() {
+        group.bench_function(&subject.name, |bencher| {
+            let program = subject.parse();
+            let mut vm = Vm::new(&program, &subject.options).expect("the options suit the program");
+            bencher.iter(|| vm.run(&subject.input[..], sink()).expect("the program ends well"));
+        });
+    }
+    group.finish();
+}
+
+/// As in genetic programming: random sources, most of them useless, each with a limit.
+fn tiny_programs(criterion: &mut Criterion) {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut piece =
+        || ["+", "+", "-", ">", "<", ".", "[-]", "[->+<]", "[>]", "[-.<]"][rng.usize(..10)];
+    let sources: Vec<String> = (0..1000).map(|_| (0..30).map(|_| piece()).collect()).collect();
+    let options = Options::new().tape(256).wrap(true).max_steps(10_000).max_output(64);
+    let mut group = criterion.benchmark_group("tiny");
+    group.throughput(Throughput::Elements(sources.len() as u64));
+    group.bench_function("parse and run", |bencher| {
+        let ends_well = |source: &&String| {
+            let program = Program::parse(source, Language::Brainfuck).expect("its brackets match");
+            program.run(&options, empty(), sink()).is_ok()
+        };
+        bencher.iter(|| sources.iter().filter(ends_well).count());
+    });
+    group.finish();
+}
+
 fn main() {
     let quick = Criterion::default()
         .warm_up_time(Duration::from_millis(500))
@@ -109,5 +151,7 @@ fn main() {
     let mut criterion = quick.configure_from_args();
     front_end(&mut criterion);
     running(&mut criterion);
+    repeated_runs(&mut criterion);
+    tiny_programs(&mut criterion);
     criterion.final_summary();
 }

@@ -1,0 +1,75 @@
+//! What the interpreter works on, apart from the few things that it keeps in registers.
+
+use super::cursor::Bounds;
+use crate::bytecode::{Chunk, Instr, Op};
+use crate::machine::{Halt, Host, Machine};
+use crate::optimize::ir::MAX_TEMPS;
+use crate::syntax::LoopId;
+use crate::vm::heat::Heat;
+
+#[derive(Clone, Copy)]
+pub(in crate::vm) enum Pause {
+    End,
+    /// This loop is hot, and its body is about to run with the pointer on its cell.
+    Hot(LoopId),
+    /// This loop has ended, and other code is waiting to take over after it.
+    Awaited(LoopId),
+    /// The instruction with this index has taken its exit.
+    Exit(u32),
+}
+
+pub(in crate::vm) struct Desk<'a, 'b> {
+    pub chunk: &'a Chunk,
+    pub machine: &'a mut Machine,
+    pub host: &'a mut Host<'b>,
+    pub heat: &'a mut Heat,
+    pub temps: &'a mut [u64; MAX_TEMPS],
+    pub(super) bounds: Bounds,
+    /// Where the handlers have stopped, and why, unless it was only for breath.
+    pub(super) next: *const Op,
+    pub(super) pause: Option<Pause>,
+    /// Whether the ticks have run out, so that the next closing bracket must exit to attend.
+    pub(super) is_due: bool,
+}
+
+impl<'a, 'b> Desk<'a, 'b> {
+    pub fn new(
+        chunk: &'a Chunk,
+        machine: &'a mut Machine,
+        host: &'a mut Host<'b>,
+        heat: &'a mut Heat,
+        temps: &'a mut [u64; MAX_TEMPS],
+    ) -> Self {
+        Desk {
+            chunk,
+            machine,
+            host,
+            heat,
+            temps,
+            bounds: Bounds::default(),
+            next: std::ptr::null(),
+            pause: None,
+            is_due: false,
+        }
+    }
+
+    pub(super) fn exit(&self, op: *const Op) -> Pause {
+        Pause::Exit(self.chunk.index_of(op))
+    }
+
+    /// Whether the handlers have stopped at a closing bracket.
+    pub(super) fn is_at_close(&self) -> bool {
+        let instr =
+            self.chunk.code().get(self.chunk.index_of(self.next) as usize).map(|op| op.instr);
+        matches!(instr, Some(Instr::Repeat { .. } | Instr::Close { .. }))
+    }
+
+    /// Does something that may halt the run, and leaves any halt with the host.
+    #[inline(always)]
+    pub(super) fn fails(
+        &mut self,
+        work: impl FnOnce(&mut Machine, &mut Host<'b>) -> Result<(), Halt>,
+    ) -> bool {
+        work(self.machine, self.host).map_err(|halt| self.host.halt = Some(halt)).is_err()
+    }
+}

@@ -1,0 +1,133 @@
+//! Chooses each instruction's handler. A handler does up to three instructions, or a whole short
+//! loop, so most of them need no dispatch.
+//!
+//! Every instruction has its own, so a jump may land in the middle of what another one does.
+
+use std::sync::atomic::Ordering;
+
+use super::cursor::Cursor;
+use super::desk::Desk;
+use super::operations::{self as ops, Flow, Operation, Registers, Whole};
+use crate::bytecode::{Instr, Op};
+use crate::machine::Cell;
+
+/// Runs instructions until one stops or the breath is used up, and returns the breath that is left.
+pub(super) type Handler<C> = unsafe fn(*const Op, Cursor<C>, u64, &mut Desk<'_, '_>) -> u64;
+
+/// # Safety
+/// The instruction's chunk must be the desk's and prepared for `C`, the breath at least 1, and the
+/// rest as for [`Operation::run`].
+#[inline(always)]
+pub(super) unsafe fn dispatch<C: Cell>(
+    op: *const Op,
+    here: Cursor<C>,
+    breath: u64,
+    desk: &mut Desk<'_, '_>,
+) -> u64 {
+    // SAFETY: the caller's promise; only handlers for `C` are ever stored in such a chunk.
+    unsafe {
+        let handler =
+            std::mem::transmute::<*mut (), Handler<C>>((*op).handler.load(Ordering::Relaxed));
+        handler(op, here, breath, desk)
+    }
+}
+
+unsafe fn handler<C: Cell, O: Operation>(
+    op: *const Op,
+    here: Cursor<C>,
+    breath: u64,
+    desk: &mut Desk<'_, '_>,
+) -> u64 {
+    let mut at = Registers { op, here, breath };
+    // SAFETY: `choose` has matched `O` to the instructions. A chunk's jumps land inside it, and it
+    // ends with `End`.
+    unsafe {
+        match O::decode(op).run(&mut at, desk) {
+            Flow::Onwards | Flow::Jumped if at.breath > 1 => {
+                dispatch(at.op, at.here, at.breath - 1, desk)
+            }
+            Flow::Exited => park_at_exit(at.op, at.here, at.breath, desk),
+            _ => park(at.op, at.here, at.breath, desk),
+        }
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn park<C: Cell>(op: *const Op, here: Cursor<C>, breath: u64, desk: &mut Desk<'_, '_>) -> u64 {
+    desk.next = op;
+    desk.machine.pointer = here.distance_from(Cursor::at(&mut desk.machine.memory, 0));
+    breath - 1
+}
+
+#[cold]
+#[inline(never)]
+fn park_at_exit<C: Cell>(
+    op: *const Op,
+    here: Cursor<C>,
+    breath: u64,
+    desk: &mut Desk<'_, '_>,
+) -> u64 {
+    desk.pause = Some(desk.exit(op));
+    park(op, here, breath, desk)
+}
+
+/// Every instruction's handler at first. Threads that share the chunk all make the same choice.
+pub(super) unsafe fn first_visit<C: Cell>(
+    op: *const Op,
+    here: Cursor<C>,
+    breath: u64,
+    desk: &mut Desk<'_, '_>,
+) -> u64 {
+    let code = &desk.chunk.code()[desk.chunk.index_of(op) as usize..];
+    code[0].handler.store(choose::<C>(code) as *mut (), Ordering::Relaxed);
+    // SAFETY: the caller's promise.
+    unsafe { dispatch(op, here, breath, desk) }
+}
+
+/// Gives `$found` with `$next` as the operation of the first instruction, if that is in the list.
+macro_rules! with_first {
+    ($code:expr, [$($name:ident)*], |$next:ident| $found:expr) => {
+        match $code[0].instr {
+            $(Instr::$name { .. } => {
+                type $next = ops::$name;
+                Some($found)
+            })*
+            _ => None,
+        }
+    };
+}
+
+#[inline(never)]
+fn choose<C: Cell>(code: &[Op]) -> Handler<C> {
+    match code[0].instr {
+        Instr::Guard { .. } => whole::<C, ops::Guard>(code).or_else(|| pair::<C, ops::Guard>(&code[1..])),
+        _ => whole::<C, ()>(code).or_else(|| pair::<C, ()>(code)),
+    }
+    .or_else(|| with_first!(code, [Guard Spend Jump Compare Open Close NotedScan LongScan], |A| handler::<C, A> as Handler<C>))
+    .unwrap_or(handler::<C, ops::Rare>)
+}
+
+/// The lists have the instructions that were counted in nearly all pairs, over public programs.
+fn pair<C: Cell, Before: Operation>(code: &[Op]) -> Option<Handler<C>> {
+    with_first!(code, [Add Set MulAdd Transfer Copy AddTemp Clamp Move Scan JumpIfZero Repeat], |A| second::<C, (Before, A)>(&code[1..]))
+}
+
+fn second<C: Cell, Before: Operation>(code: &[Op]) -> Handler<C> {
+    with_first!(code, [Guard Add Set Transfer AddTemp Move Scan JumpIfZero Repeat], |B| handler::<C, (Before, B)> as Handler<C>)
+        .unwrap_or(handler::<C, Before>)
+}
+
+/// A loop of one or two stores, after `Before`.
+fn whole<C: Cell, Before: Operation>(code: &[Op]) -> Option<Handler<C>> {
+    let before = Before::LENGTH;
+    let is_end = |index: usize| {
+        let op = code.get(index);
+        matches!(op, Some(op @ &Op { instr: Instr::Repeat { is_tight: true, target, .. }, .. }) if target.from(op) == code.as_ptr())
+    };
+    with_first!(code[before..], [Add Set Transfer Copy], |A| match is_end(before + 1) {
+        true => Some(handler::<C, Whole<(Before, A)>> as Handler<C>),
+        false => with_first!(code[before + 1..], [Add Set Transfer], |B| handler::<C, Whole<((Before, A), B)>> as Handler<C>).filter(|_| is_end(before + 2)),
+    })
+    .flatten()
+}

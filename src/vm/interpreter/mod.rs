@@ -1,0 +1,82 @@
+//! The bytecode interpreter. It runs until something needs a decision, and leaves that to its
+//! caller.
+//!
+//! It is threaded: each instruction holds the address of its *handler*, which ends by calling the
+//! next. A loop round one `match` is simpler, but LLVM gives each arm its own dispatch only if there
+//! are at most 16, which leaves no room for superinstructions.
+//!
+//! An optimising build turns those calls into jumps, but Rust does not promise to. So the handlers
+//! return for *breath* every so often, which bounds the stack in any build.
+
+#![allow(unsafe_code)]
+
+mod cursor;
+mod desk;
+mod link;
+mod operations;
+mod rare;
+
+use std::sync::atomic::Ordering;
+
+use cursor::{Bounds, Cursor};
+pub(super) use desk::{Desk, Pause};
+use link::{Handler, first_visit};
+
+use crate::bytecode::Chunk;
+use crate::machine::{Cell, CellSize, Machine};
+
+/// The most handlers in a row. Unoptimised ones have large frames.
+const BREATH: u64 = if cfg!(debug_assertions) { 48 } else { 1024 };
+
+/// Calls a function that is generic in the type of a cell.
+macro_rules! for_cell_size {
+    ($size:expr, $function:ident $arguments:tt) => {
+        match $size {
+            CellSize::Bits8 => $function::<u8> $arguments,
+            CellSize::Bits16 => $function::<u16> $arguments,
+            CellSize::Bits32 => $function::<u32> $arguments,
+            CellSize::Bits64 => $function::<u64> $arguments,
+        }
+    };
+}
+
+/// Readies a chunk for cells of one size. Each instruction chooses its handler when it first runs.
+pub(super) fn prepare(chunk: &Chunk, size: CellSize) {
+    fn address<C: Cell>() -> *mut () {
+        first_visit::<C> as Handler<C> as *mut ()
+    }
+    let handler = for_cell_size!(size, address());
+    chunk.code().iter().for_each(|op| op.handler.store(handler, Ordering::Relaxed));
+}
+
+/// Runs the desk's chunk from the instruction `start`.
+///
+/// # Safety
+/// The chunk must have been prepared for the machine's cells. The machine must be as the chunk's
+/// compiler took it to be at that instruction: its guards leave out the cells that earlier
+/// commands have touched.
+pub(super) unsafe fn interpret(start: u32, desk: &mut Desk<'_, '_>) -> Pause {
+    // SAFETY: the caller's promise, and the type is that of the memory's cells.
+    unsafe { for_cell_size!(desk.machine.memory.size(), run(start, desk)) }
+}
+
+unsafe fn run<C: Cell>(start: u32, desk: &mut Desk<'_, '_>) -> Pause {
+    desk.next = desk.chunk.code()[start as usize..].as_ptr();
+    loop {
+        let memory = &mut desk.machine.memory;
+        let here = Cursor::<C>::at(memory, desk.machine.pointer);
+        desk.bounds = Bounds::of::<C>(memory);
+        let breath =
+            Some(desk.machine.ticks).filter(|ticks| (1..BREATH).contains(ticks)).unwrap_or(BREATH);
+        desk.is_due = desk.machine.ticks == 0;
+        // SAFETY: the caller's promise, which every handler keeps for the next.
+        let left = unsafe { link::dispatch(desk.next, here, breath, desk) };
+        desk.machine.ticks = desk.machine.ticks.saturating_sub(breath - left);
+        match desk.pause.take() {
+            None => {}
+            Some(Pause::Exit(_))
+                if desk.is_due && desk.is_at_close() && !desk.fails(Machine::attend) => {}
+            Some(pause) => return pause,
+        }
+    }
+}

@@ -1,0 +1,266 @@
+//! What each common instruction does. Each is a type, so that `link` can put several together.
+
+use std::hint::unreachable_unchecked;
+use std::sync::atomic::{Ordering, compiler_fence};
+
+use super::cursor::Cursor;
+use super::desk::{Desk, Pause};
+use super::rare;
+use crate::bytecode::{Distance, Instr, Op};
+use crate::machine::Cell;
+use crate::optimize::ir::MAX_TEMPS;
+
+pub(super) struct Registers<C> {
+    pub op: *const Op,
+    pub here: Cursor<C>,
+    /// How many more handlers may run before one returns.
+    pub breath: u64,
+}
+
+pub(super) enum Flow {
+    Onwards,
+    Jumped,
+    /// Back to the interpreter's loop, with the reason on the desk if there is one.
+    Stopped,
+    /// The instruction takes its exit.
+    Exited,
+}
+
+/// One or more instructions, as their operands.
+pub(super) trait Operation: Sized + std::marker::Copy {
+    const LENGTH: usize;
+
+    /// # Safety
+    /// The instructions must be of this kind.
+    unsafe fn decode(op: *const Op) -> Self;
+
+    /// # Safety
+    /// The registers must be at these instructions, and as the chunk's compiler expects:
+    /// its guards keep every store in the window, and every load in the margins.
+    unsafe fn run<C: Cell>(self, at: &mut Registers<C>, desk: &mut Desk<'_, '_>) -> Flow;
+}
+
+impl<C: Cell> Registers<C> {
+    #[inline(always)]
+    fn onwards(&mut self) -> Flow {
+        self.op = self.op.wrapping_add(1);
+        Flow::Onwards
+    }
+
+    #[inline(always)]
+    fn jump_if(&mut self, is_taken: bool, distance: Distance) -> Flow {
+        if !is_taken {
+            return self.onwards();
+        }
+        // Otherwise LLVM makes this a conditional move, and then no instruction can be fetched
+        // until the cell before it has been loaded.
+        compiler_fence(Ordering::SeqCst);
+        self.op = distance.from(self.op);
+        Flow::Jumped
+    }
+}
+
+#[inline(always)]
+fn stop(desk: &mut Desk<'_, '_>, pause: Pause) -> Flow {
+    desk.pause = Some(pause);
+    Flow::Stopped
+}
+
+macro_rules! operations {
+    (|$at:ident, $desk:ident| $($name:ident $fields:tt => $body:block)*) => {$(
+        #[derive(Clone, Copy)]
+        pub(super) struct $name(Instr);
+
+        impl Operation for $name {
+            const LENGTH: usize = 1;
+
+            #[inline(always)]
+            unsafe fn decode(op: *const Op) -> Self {
+                // SAFETY: the caller's promise.
+                let Instr::$name $fields = (unsafe { &*op }).instr else { unsafe { unreachable_unchecked() } };
+                $name(Instr::$name $fields)
+            }
+
+            #[inline(always)]
+            #[allow(unused_variables)]
+            unsafe fn run<C: Cell>(self, $at: &mut Registers<C>, $desk: &mut Desk<'_, '_>) -> Flow {
+                // SAFETY: the caller's promise, and `decode` has seen to the kind.
+                unsafe {
+                    let Instr::$name $fields = self.0 else { unreachable_unchecked() };
+                    $body
+                }
+            }
+        }
+    )*};
+}
+
+operations! { |at, desk|
+    Add { cell, amount } => {
+        at.here.add(cell, amount as u64);
+        at.onwards()
+    }
+    Set { cell, value } => {
+        at.here.set(cell, value as u64);
+        at.onwards()
+    }
+    MulAdd { to, from, factor } => {
+        at.here.add(to, at.here.get(from).wrapping_mul(factor as u64));
+        at.onwards()
+    }
+    Transfer { to, from, factor } => {
+        at.here.add(to, at.here.get(from).wrapping_mul(factor as u64));
+        at.here.set(from, 0);
+        at.onwards()
+    }
+    Copy { to, from, factor } => {
+        at.here.set(to, at.here.get(from).wrapping_mul(factor as u64));
+        at.onwards()
+    }
+    AddTemp { to, temp, factor } => {
+        at.here.add(to, desk.temps[usize::from(temp) % MAX_TEMPS].wrapping_mul(factor as u64));
+        at.onwards()
+    }
+    Clamp { temp, from, amount, limit } => {
+        let value: u64 = C::wrap(at.here.get(from).wrapping_add(amount as u64)).into();
+        desk.temps[usize::from(temp) % MAX_TEMPS] = value.min(limit.into());
+        at.onwards()
+    }
+    Move { by } => {
+        at.here = at.here.moved(by);
+        at.onwards()
+    }
+    Scan { cell, stride } => {
+        at.here = at.here.scan(cell, stride);
+        at.onwards()
+    }
+    NotedScan { cell, stride, id } => {
+        let start = at.here;
+        at.here = start.long_scan(cell, stride);
+        desk.heat.record_scan(id, at.here.strides_from(start, stride));
+        at.onwards()
+    }
+    LongScan { cell, stride } => {
+        at.here = at.here.long_scan(cell, stride);
+        at.onwards()
+    }
+    Guard { low, high } => {
+        if desk.bounds.hold(at.here, low, high) { at.onwards() } else { Flow::Exited }
+    }
+    Spend { steps } => {
+        let Some(left) = desk.machine.fuel.checked_sub(steps.into()) else {
+            return Flow::Exited;
+        };
+        desk.machine.fuel = left;
+        at.onwards()
+    }
+    Jump { target } => { at.jump_if(true, target) }
+    JumpIfZero { cell, target } => { at.jump_if(at.here.get(cell) == 0, target) }
+    Compare { if_equal, cell, value, target } => {
+        at.jump_if((at.here.get(cell) == C::wrap(value as u64).into()) == if_equal, target)
+    }
+    Repeat { is_tight, shift, cell, target } => {
+        if desk.is_due {
+            return Flow::Exited;
+        }
+        at.here = at.here.moved(shift);
+        at.jump_if(at.here.get(cell) != 0, target)
+    }
+    Open { is_long, shift, id, after } => {
+        at.here = at.here.moved(shift);
+        let is_entered = at.here.get(0) != 0;
+        match desk.heat.arrive(id, is_entered, is_long) {
+            true => stop(desk, Pause::Hot(id)),
+            false => at.jump_if(!is_entered, after),
+        }
+    }
+    Close { shift, id, body } => {
+        if desk.is_due {
+            return Flow::Exited;
+        }
+        at.here = at.here.moved(shift);
+        match at.here.get(0) != 0 {
+            true if desk.heat.repeat(id) => stop(desk, Pause::Hot(id)),
+            false if desk.heat.is_awaited[id as usize] => stop(desk, Pause::Awaited(id)),
+            repeats => at.jump_if(repeats, body),
+        }
+    }
+}
+
+/// Any other instruction.
+#[derive(Clone, Copy)]
+pub(super) struct Rare;
+
+impl Operation for Rare {
+    const LENGTH: usize = 1;
+
+    unsafe fn decode(_: *const Op) -> Self {
+        Rare
+    }
+
+    #[inline(always)]
+    unsafe fn run<C: Cell>(self, at: &mut Registers<C>, desk: &mut Desk<'_, '_>) -> Flow {
+        // SAFETY: the caller's promise.
+        let (here, goes_on) = unsafe { rare::run(at.op, at.here, desk) };
+        (at.op, at.here) = (desk.next, here);
+        if goes_on { Flow::Jumped } else { Flow::Stopped }
+    }
+}
+
+/// One after the other, with no dispatch between.
+impl<A: Operation, B: Operation> Operation for (A, B) {
+    const LENGTH: usize = A::LENGTH + B::LENGTH;
+
+    #[inline(always)]
+    unsafe fn decode(op: *const Op) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe { (A::decode(op), B::decode(op.add(A::LENGTH))) }
+    }
+
+    #[inline(always)]
+    unsafe fn run<C: Cell>(self, at: &mut Registers<C>, desk: &mut Desk<'_, '_>) -> Flow {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match self.0.run(at, desk) {
+                Flow::Onwards => self.1.run(at, desk),
+                flow => flow,
+            }
+        }
+    }
+}
+
+impl Operation for () {
+    const LENGTH: usize = 0;
+
+    unsafe fn decode(_: *const Op) {}
+
+    unsafe fn run<C: Cell>(self, _: &mut Registers<C>, _: &mut Desk<'_, '_>) -> Flow {
+        Flow::Onwards
+    }
+}
+
+/// A whole loop: a body with no jump, and the `Repeat` that goes back to its start.
+#[derive(Clone, Copy)]
+pub(super) struct Whole<Body>((Body, Repeat));
+
+impl<Body: Operation> Operation for Whole<Body> {
+    const LENGTH: usize = Body::LENGTH + 1;
+
+    #[inline(always)]
+    unsafe fn decode(op: *const Op) -> Self {
+        // SAFETY: the caller's promise.
+        Whole(unsafe { Operation::decode(op) })
+    }
+
+    #[inline(always)]
+    unsafe fn run<C: Cell>(self, at: &mut Registers<C>, desk: &mut Desk<'_, '_>) -> Flow {
+        let start = at.op;
+        loop {
+            // SAFETY: the caller's promise.
+            match unsafe { self.0.run(at, desk) } {
+                // With this the next iteration need not wait for the jump's distance to be loaded.
+                Flow::Jumped if at.breath > 1 => (at.op, at.breath) = (start, at.breath - 1),
+                flow => return flow,
+            }
+        }
+    }
+}

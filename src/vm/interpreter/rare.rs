@@ -1,0 +1,163 @@
+//! The instructions that are rare, or so long that their dispatch does not matter.
+
+use super::cursor::Cursor;
+use super::desk::{Desk, Pause};
+use crate::bytecode::{Instr, Op};
+use crate::machine::{Cell, Machine};
+use crate::optimize::ir::{Assignment, Cost, Formula, Place, Scan, Seek};
+use crate::vm::heat::Heat;
+
+/// Leaves the next instruction on the desk. Returns the pointer, and whether the handlers may go on.
+///
+/// # Safety
+/// As for [`Operation::run`](super::operations::Operation::run).
+#[inline(never)]
+pub(super) unsafe fn run<C: Cell>(
+    op: *const Op,
+    mut here: Cursor<C>,
+    desk: &mut Desk<'_, '_>,
+) -> (Cursor<C>, bool) {
+    let (chunk, machine) = (desk.chunk, &mut *desk.machine);
+    desk.next = op.wrapping_add(1);
+    // SAFETY: the caller's promise.
+    let exits = unsafe {
+        match (*op).instr {
+            Instr::Write { cell } => {
+                desk.fails(|machine, host| machine.output.write(here.get(cell), host))
+            }
+            Instr::Read { cell } => desk.fails(|machine, host| {
+                machine.read(here.get(cell), host).map(|new| here.set(cell, new))
+            }),
+            Instr::Reset { cell } => match desk.fails(|machine, host| machine.reset(host)) {
+                true => true,
+                // The handlers stop, so as to be given the new window.
+                false => return (Cursor::at(&mut desk.machine.memory, (-cell).into()), false),
+            },
+            Instr::Assign { index } => {
+                assign(&chunk.assignments[index as usize], here, desk.temps);
+                false
+            }
+            Instr::JumpUnless { index, target } => {
+                if !chunk.conditions[index as usize].holds(&reader(here, desk.temps)) {
+                    desk.next = target.from(op);
+                }
+                false
+            }
+            Instr::Table { cell, first, length } => {
+                let slot: u64 = C::wrap(here.get(cell).wrapping_sub(first as u64)).into();
+                desk.next = desk.next.add(slot.min(length.into()) as usize);
+                false
+            }
+            Instr::MeasuredScan { index } => {
+                measured_scan(&chunk.scans[index as usize], here, machine, desk.heat)
+                    .map(|stop| here = stop)
+                    .is_none()
+            }
+            Instr::Seek { index } => {
+                here = seek(&chunk.seeks[index as usize], here, machine);
+                false
+            }
+            Instr::Convoy { index } => {
+                machine.pointer = here.distance_from(Cursor::at(&mut machine.memory, 0));
+                chunk.convoys[index as usize].run(machine);
+                here = Cursor::at(&mut machine.memory, machine.pointer);
+                false
+            }
+            Instr::Charge { index } => {
+                !charge(&chunk.costs[index as usize], reader(here, desk.temps), machine)
+            }
+            Instr::End => {
+                desk.pause = Some(Pause::End);
+                return (here, false);
+            }
+            Instr::Leave => true,
+            _ => unreachable!("the common instructions have handlers of their own"),
+        }
+    };
+    if exits {
+        (desk.next, desk.pause) = (op, Some(desk.exit(op)));
+    }
+    (here, !exits)
+}
+
+/// # Safety
+/// Every cell that the result is asked for must be in the window.
+#[inline(always)]
+unsafe fn reader<C: Cell>(here: Cursor<C>, temps: &[u64]) -> impl Fn(Place) -> u64 {
+    move |place| match place {
+        // SAFETY: the caller's promise.
+        Place::Cell(cell) => unsafe { here.get(cell) },
+        Place::Temp(temp) => temps[usize::from(temp)],
+    }
+}
+
+/// # Safety
+/// The assignment's cells must be in the window.
+unsafe fn assign<C: Cell>(assignment: &Assignment, here: Cursor<C>, temps: &mut [u64]) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let value = match &assignment.formula {
+            Formula::Sum(sum) => sum.evaluate(&reader(here, temps)),
+            Formula::Operation(operator, left, right) => {
+                let read = reader(here, temps);
+                operator.apply(left.evaluate(&read), right.evaluate(&read))
+            }
+        };
+        match assignment.place {
+            Place::Cell(cell) => here.set(cell, value),
+            Place::Temp(temp) => temps[usize::from(temp)] = value,
+        }
+    }
+}
+
+/// False, with nothing done, if the cost cannot be afforded.
+fn charge(cost: &Cost, read: impl Fn(Place) -> u64, machine: &mut Machine) -> bool {
+    let steps = cost.steps(&read);
+    let is_affordable = machine.can_afford(steps);
+    if is_affordable {
+        machine.fuel -= steps;
+        cost.tally(&mut machine.iterations, &read);
+    }
+    is_affordable
+}
+
+/// `None` if the scan cannot be afforded.
+///
+/// # Safety
+/// The scan's first cell must be in the window.
+unsafe fn measured_scan<C: Cell>(
+    scan: &Scan,
+    here: Cursor<C>,
+    machine: &mut Machine,
+    heat: &mut Heat,
+) -> Option<Cursor<C>> {
+    // SAFETY: the caller's promise; only a near stride is made a scan.
+    let stop = unsafe { here.long_scan(scan.at.cell, scan.stride) };
+    let trips = stop.strides_from(here, scan.stride);
+    heat.record_scan(scan.at.id, trips);
+    machine.fuel = machine.fuel.checked_sub(trips * u64::from(scan.steps.unwrap_or(0)))?;
+    machine.tally(scan.at.id, trips);
+    Some(stop)
+}
+
+/// # Safety
+/// The seek's first cell must be in the window.
+#[inline(never)]
+unsafe fn seek<C: Cell>(seek: &Seek, here: Cursor<C>, machine: &mut Machine) -> Cursor<C> {
+    let Seek { scan: Scan { at, stride, steps }, amount } = *seek;
+    let (start, window) = (here.moved(at.cell), machine.memory.window());
+    let index = start.distance_from(Cursor::at(&mut machine.memory, 0));
+    let room = if stride > 0 { window.end - 1 - index } else { index - window.start };
+    let affordable = steps.map_or(u64::MAX, |steps| machine.fuel / u64::from(steps));
+    let most = affordable.min(room as u64 / u64::from(stride.unsigned_abs()));
+    // SAFETY: the caller's promise, and `most` strides stay in the window.
+    unsafe {
+        let trips = start.strides_before(C::wrap(amount.wrapping_neg()), stride, most);
+        let stop = here.moved(trips as i64 * i64::from(stride));
+        here.add(at.cell, amount.wrapping_neg());
+        stop.add(at.cell, amount);
+        machine.fuel -= trips * u64::from(steps.unwrap_or(0));
+        machine.tally(at.id, trips);
+        stop
+    }
+}
