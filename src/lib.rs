@@ -1,4 +1,4 @@
-//! A JIT-compiling virtual machine for Keya, Brainfuck, codersbay and YawaScript.
+//! A JIT-compiling virtual machine for Keya, Brainfuck, codersbay, YawaScript and Ook!.
 //!
 //! [Parse](Program::parse) a source, choose [`Options`], and [run](Program::run) it on any reader
 //! and writer:
@@ -13,7 +13,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! [`Options::max_steps`] and [`Control`] bound a run, and [`Vm`] shows the memory after one.
+//! [`Options`] has limits on steps, output and time. A [`Vm`] keeps its compiled code from run to
+//! run, and can be paused, looked into and copied. [`tools`] checks, translates, profiles and debugs.
 //! Without the default `cli` feature the crate needs none of the command line's dependencies.
 //!
 //! # The way through
@@ -24,10 +25,8 @@
 //!                                    +----- stepper <----- a guard fails <--------+
 //! ```
 
-// The disassemblers and the like serve only the command line.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-
 mod bytecode;
+mod c;
 #[cfg(feature = "cli")]
 mod cli;
 mod error;
@@ -36,6 +35,7 @@ mod machine;
 mod optimize;
 mod options;
 mod syntax;
+pub mod tools;
 mod vm;
 
 /// The `keya-jit` binary's entry point, and no part of the library's interface.
@@ -45,5 +45,8 @@ pub use cli::main as __main;
 pub use error::{RunError, SetupError};
 pub use machine::{CellSize, Control, Eof, Print, ReadAs};
 pub use options::{Options, Tier};
-pub use syntax::{Language, Position, Program, SourceError, SourceErrorKind};
+pub use syntax::{
+    Keywords, KeywordsError, Language, Position, Program, SourceError, SourceErrorKind,
+    split_at_bang,
+};
 pub use vm::{Stats, Status, Vm};

@@ -1,10 +1,11 @@
 //! How a program is to be run.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use crate::error::SetupError;
 use crate::machine::{
-    CellSize, Control, Eof, Input, Layout, Machine, Memory, Output, Print, ReadAs,
+    CellSize, Control, Eof, Input, Layout, Machine, Memory, Output, Print, ReadAs, TOP_LEVEL,
 };
 use crate::syntax::{Language, Program};
 
@@ -160,6 +161,7 @@ impl Options {
         let mut machine = Machine::new(memory, input, output, program.commands().len());
         if self.profile {
             machine.iterations = vec![0; program.loop_count()];
+            machine.current_loop = Some(Arc::new(TOP_LEVEL.into()));
         }
         Ok(machine)
     }

@@ -27,7 +27,7 @@ fn assert_prints(name: &str, expected: &str) {
 #[test]
 fn hello_and_cat_in_every_language() {
     let text: Vec<u8> = (1..255).cycle().take(200_000).collect();
-    for extension in ["keya", "b", "bay", "yawa"] {
+    for extension in ["keya", "b", "bay", "yawa", "ook"] {
         assert_prints(&format!("hello.{extension}"), "Hello, World!\n");
         assert!(output(&format!("cat.{extension}"), &text, Tier::Jit) == text);
     }

@@ -4,7 +4,7 @@
 
 use std::io::empty;
 
-use keya_jit::{Language, Options, Program};
+use keya_jit::{Keywords, Language, Options, Program, split_at_bang, tools};
 
 /// The error with its position, or else what the first steps do.
 fn meaning(source: &[u8], language: Language) -> String {
@@ -16,10 +16,38 @@ fn meaning(source: &[u8], language: Language) -> String {
     format!("{ending:?} {output:?}")
 }
 
+/// Three lines are spellings, and the rest is a source. What is written in them is read back.
+fn check_as_spellings(bytes: &[u8]) {
+    let _ = Keywords::parse(bytes);
+    let text = String::from_utf8_lossy(bytes);
+    let [add, write, right, source] = text.splitn(4, '\n').collect::<Vec<_>>()[..] else { return };
+    let other_text = ["comment", "error"][bytes.len() % 2];
+    let table = format!(
+        "ignore-case = {}\nother-text = '{other_text}'\n[commands]\nadd = '{add}'\nwrite = '{write}'\nright = '{right}'",
+        bytes.len() % 4 < 2
+    );
+    let Ok(keywords) = Keywords::parse(table) else { return };
+    let Ok(program) = Program::parse_with(source, &keywords) else { return };
+    let in_brainfuck = |program: &Program| {
+        tools::translate(program, &Options::new(), &Language::Brainfuck.into()).unwrap().to_string()
+    };
+    if let Ok(again) = tools::translate(&program, &Options::new(), &keywords) {
+        assert_eq!(
+            in_brainfuck(&Program::parse_with(again.to_string(), &keywords).unwrap()),
+            in_brainfuck(&program)
+        );
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let languages =
-        [Language::Keya, Language::Brainfuck, Language::Codersbay, Language::YawaScript];
-    let language = languages[bytes.len() % 4];
+    use Language::*;
+    let language = [Keya, Brainfuck, Codersbay, YawaScript, Ook][bytes.len() % 5];
+    split_at_bang(bytes.to_vec());
+    check_as_spellings(bytes);
+    assert_eq!(
+        tools::source_errors(bytes, &language.into()).first.is_empty(),
+        Program::parse(bytes, language).is_ok()
+    );
     meaning(bytes, Language::guess(bytes));
     meaning(bytes, language);
 

@@ -4,14 +4,14 @@
 //! that are about to be touched for certain, so a miss never has to be undone.
 
 use std::collections::TryReserveError;
+use std::ops::Range;
 
 use super::chunk::Chunk;
 use super::idiom::Idiom;
 use super::instr::{Distance, Instr};
+use crate::machine::TOP_LEVEL;
 use crate::optimize::Settings;
-use crate::optimize::ir::{
-    Account, Brackets, Cause, Cost, Reach, Resume, Scan, Seen, Value, inverse,
-};
+use crate::optimize::ir::{Brackets, Reach, Resume, Scan, Seen, inverse};
 use crate::syntax::{Action, Command, LoopId, Program};
 
 /// With a vertical move and a copy on top of it, an offset still fits an `i32`.
@@ -52,10 +52,11 @@ impl Baseline {
             cell: 0,
             inside: Reach::default(),
             after_scan: false,
+            trapped: None,
         };
         compiler.entries.try_reserve_exact(program.loop_count())?;
         while compiler.command < program.commands().len() {
-            compiler.chunk.make_room(2 * MAX_SEGMENT)?;
+            compiler.chunk.make_room(4 * MAX_SEGMENT)?;
             compiler.segment();
         }
         // A last scan still needs its guard.
@@ -85,12 +86,22 @@ struct Compiler<'a> {
     /// The cells that are known to be in the window.
     inside: Reach,
     after_scan: bool,
+    /// The last command whose breakpoint has been given its exit.
+    trapped: Option<usize>,
 }
 
 impl Compiler<'_> {
     /// Compiles up to and including the next bracket, read, write or reset.
     fn segment(&mut self) {
         let start = Resume::at(self.command as u32, self.cell);
+        if !self.after_scan
+            && self.clear_stretch().is_empty()
+            && self.command < self.program.commands().len()
+        {
+            // What follows is still compiled, for the sake of the loops in it.
+            self.chunk.push_exiting(Instr::Leave, start);
+            self.trapped = Some(self.command);
+        }
         let (mut reach, mut guard_start) = (Reach::default(), start);
         if std::mem::take(&mut self.after_scan) {
             reach.touch(self.cell, 0);
@@ -98,9 +109,17 @@ impl Compiler<'_> {
         }
         let last = self.straight_line(&mut reach);
         self.guard(reach, guard_start);
-        let closed = self.unclosed.last().copied().filter(|_| last == Some(Action::Close));
-        if let Some(cost) = self.settings.cost(start, self.command as u32 - start.command, closed) {
-            self.chunk.push_cost(cost, Cause::Fuel);
+        let stored = self.pending.iter().filter_map(|instr| match *instr {
+            Instr::Add { cell, .. } | Instr::Copy { to: cell, .. } => Some(cell),
+            _ => None,
+        });
+        let written = stored.chain((last == Some(Action::Read)).then_some(self.cell));
+        for cell in written.take_while(|_| self.settings.is_watching()) {
+            self.chunk.push_exiting(Instr::Unwatched { cell }, start);
+        }
+        let steps = self.command as u32 - start.command;
+        if self.settings.metered && steps > 0 {
+            self.chunk.push_exiting(Instr::Spend { steps }, start);
         }
         self.pending.drain(..).for_each(|instr| self.chunk.emit(instr));
         self.inside.include(reach);
@@ -120,9 +139,25 @@ impl Compiler<'_> {
         }
     }
 
+    /// The commands ahead, up to the next breakpoint that has no exit yet.
+    fn clear_stretch(&self) -> Range<usize> {
+        let (from, end) = (
+            self.command + usize::from(self.trapped == Some(self.command)),
+            self.program.commands().len(),
+        );
+        self.command..self.settings.traps.until_breakpoint(from..end).end
+    }
+
+    fn when_profiled(&mut self, instr: Instr) {
+        if self.settings.profiled {
+            self.chunk.emit(instr);
+        }
+    }
+
     /// Gathers instructions in `pending`, and returns the command that ends them, if one does.
     fn straight_line(&mut self, reach: &mut Reach) -> Option<Action> {
-        let (commands, row_step) = (self.program.commands(), self.settings.row_step);
+        let (commands, row_step) =
+            (&self.program.commands()[..self.clear_stretch().end], self.settings.row_step);
         while let Some((mut action, mut length)) =
             Command::first_run(&commands[self.command..], row_step)
         {
@@ -188,7 +223,9 @@ impl Compiler<'_> {
         let id = self.entries.len() as LoopId;
         let span = self.program.loop_span(id);
         let idiom = Idiom::of(self.program, id, self.settings.row_step);
-        let Some(idiom) = idiom.filter(|idiom| self.fits(idiom)) else {
+        let Some(idiom) = idiom.filter(|idiom| {
+            self.fits(idiom) && !self.settings.traps.breaks_inside(span.open, span.close)
+        }) else {
             let is_long = is_long(self.program, id);
             let open = self.chunk.push(Instr::Open {
                 is_long,
@@ -197,11 +234,13 @@ impl Compiler<'_> {
                 after: Distance::default(),
             });
             self.entries.push(Entry { body: open + 1, after: 0 });
+            self.when_profiled(Instr::Note { id });
             self.unclosed.push(id);
             return self.arrive();
         };
         let at = Brackets {
             id,
+            parent: self.innermost(),
             open: span.open,
             close: span.close,
             cell: self.cell,
@@ -210,6 +249,7 @@ impl Compiler<'_> {
         match idiom {
             Idiom::Multiply { step, targets } => self.multiply(at, step, &targets),
             Idiom::Scan { stride } => {
+                self.when_profiled(Instr::Note { id });
                 match self.settings.metered {
                     true => self.chunk.push_measured_scan(Scan {
                         at,
@@ -218,11 +258,16 @@ impl Compiler<'_> {
                     }),
                     false => self.chunk.emit(Instr::NotedScan { cell: at.cell, stride, id }),
                 }
+                self.when_profiled(Instr::Note { id: at.parent });
                 (self.inside, self.after_scan) = (Reach::default(), true);
             }
         }
         self.entries.push(Entry::default());
         self.command = at.close as usize + 1;
+    }
+
+    fn innermost(&self) -> LoopId {
+        self.unclosed.last().copied().unwrap_or(TOP_LEVEL)
     }
 
     /// Only with 64-bit cells can a factor be too large for an instruction.
@@ -231,7 +276,11 @@ impl Compiler<'_> {
         let factor = |amount: u64| {
             self.settings.size.signed(amount.wrapping_mul(inverse(step.wrapping_neg())))
         };
-        targets.iter().all(|&(_, amount)| i32::try_from(factor(amount)).is_ok())
+        targets
+            .iter()
+            .map(|target| target.1)
+            .chain([1])
+            .all(|amount| i32::try_from(factor(amount)).is_ok())
     }
 
     fn multiply(&mut self, at: Brackets, step: u64, targets: &[(i32, u64)]) {
@@ -243,15 +292,16 @@ impl Compiler<'_> {
         let mut reach = Reach::default();
         targets.iter().for_each(|(offset, _)| reach.touch(cell + offset, 0));
         self.guard(reach, start);
-        if self.settings.metered {
-            let times = Value::cell(self.settings.size, cell).times(trips_per_unit);
-            let mut cost = Cost::free(start);
-            if self.settings.profiled {
-                cost.add(Account::Iterations(at.id), 1, [times.clone()]);
-            }
-            cost.add(Account::Steps, (at.close - at.open).into(), [times]);
-            self.chunk.push_cost(cost, Cause::Fuel);
+        let written = targets.iter().map(|(offset, _)| cell + offset).chain([cell]);
+        for cell in written.take_while(|_| self.settings.is_watching()) {
+            self.chunk.push_exiting(Instr::Unwatched { cell }, start);
         }
+        let factor = trips_per_unit as i32;
+        if self.settings.metered {
+            self.chunk
+                .push_exiting(Instr::SpendTimes { cell, factor, steps: at.close - at.open }, start);
+        }
+        self.when_profiled(Instr::Tally { cell, factor, id: at.id });
         for (index, &(offset, amount)) in targets.iter().enumerate() {
             let (to, factor) = (cell + offset, amount.wrapping_mul(trips_per_unit) as i32);
             self.chunk.emit(match index + 1 == targets.len() {
@@ -268,6 +318,7 @@ impl Compiler<'_> {
     fn close(&mut self) {
         let id = self.unclosed.pop().expect("the parser has matched every bracket");
         let body = self.entries[id as usize].body;
+        self.when_profiled(Instr::Tally { cell: self.cell, factor: 0, id });
         let close = Resume::again(self.command as u32 - 1, self.cell);
         self.chunk.push_exiting(
             Instr::Close { shift: self.cell, id, body: Distance::between(self.chunk.here(), body) },
@@ -275,6 +326,7 @@ impl Compiler<'_> {
         );
         self.chunk.land(body - 1);
         self.entries[id as usize].after = self.chunk.here();
+        self.when_profiled(Instr::Note { id: self.innermost() });
         self.arrive();
     }
 }

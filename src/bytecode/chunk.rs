@@ -46,8 +46,7 @@ impl Chunk {
     /// Fails if the system refuses the memory for so many more instructions, and a few operands.
     pub(super) fn make_room(&mut self, instrs: usize) -> Result<(), TryReserveError> {
         self.code.try_reserve(instrs)?;
-        self.resumes.try_reserve(8)?;
-        self.costs.try_reserve(4)?;
+        self.resumes.try_reserve(instrs)?;
         self.scans.try_reserve(4)
     }
 
@@ -89,16 +88,6 @@ impl Chunk {
         {
             *target = Distance::between(jump, here);
         }
-    }
-
-    pub(super) fn push_cost(&mut self, cost: Cost, cause: Cause) {
-        let exit = Exit { resume: cost.start, cause };
-        let instr = match (cost.charges().len(), u32::try_from(cost.fixed_steps())) {
-            (0, _) => return,
-            (1, Ok(steps @ 1..)) => Instr::Spend { steps },
-            _ => Instr::Charge { index: append(&mut self.costs, cost) },
-        };
-        self.push_exit(instr, exit);
     }
 
     pub(super) fn push_measured_scan(&mut self, scan: Scan) {

@@ -3,13 +3,16 @@
 use super::chunk::{Chunk, append};
 use super::instr::{Distance, Instr};
 use crate::machine::CellSize;
+use crate::optimize::Settings;
 use crate::optimize::ir::{
-    Assignment, Cause, Condition, Exit, Formula, Guard, Loop, Node, Operator, Place, Relation,
-    Resume, Step, Switch, Value, schedule, schedule_stage,
+    Assignment, Cause, Condition, Cost, Exit, Formula, Guard, Loop, Node, Operator, Place,
+    Relation, Resume, Step, Switch, Value, schedule, schedule_stage,
 };
+use crate::syntax::LoopId;
 
-pub(crate) fn from_ir(nodes: &[Node], size: CellSize) -> Chunk {
-    let mut compiler = Compiler { chunk: Chunk::default(), size };
+pub(crate) fn from_ir(nodes: &[Node], settings: &Settings) -> Chunk {
+    let mut compiler =
+        Compiler { chunk: Chunk::default(), size: settings.size, profiled: settings.profiled };
     compiler.sequence(nodes);
     compiler.chunk.emit(Instr::End);
     compiler.chunk
@@ -18,11 +21,17 @@ pub(crate) fn from_ir(nodes: &[Node], size: CellSize) -> Chunk {
 struct Compiler {
     chunk: Chunk,
     size: CellSize,
+    profiled: bool,
 }
 
 impl Compiler {
     fn sequence(&mut self, nodes: &[Node]) {
-        nodes.iter().for_each(|node| self.node(node));
+        for node in nodes {
+            let timed = node.timed_loop();
+            timed.iter().for_each(|at| self.note(at.id));
+            self.node(node);
+            timed.iter().for_each(|at| self.note(at.parent));
+        }
     }
 
     fn node(&mut self, node: &Node) {
@@ -138,6 +147,24 @@ impl Compiler {
         to_end.into_iter().for_each(|jump| self.chunk.land(jump));
     }
 
+    fn charge(&mut self, cost: Cost, cause: Cause) {
+        for cell in cost.writes() {
+            self.chunk.push_exiting(Instr::Unwatched { cell }, cost.start);
+        }
+        let exit = Exit { resume: cost.start, cause };
+        let instr = match (cost.charges().len(), u32::try_from(cost.fixed_steps())) {
+            (1, Ok(steps @ 1..)) => Instr::Spend { steps },
+            _ => Instr::Charge { index: append(&mut self.chunk.costs, cost) },
+        };
+        self.chunk.push_exit(instr, exit);
+    }
+
+    fn note(&mut self, id: LoopId) {
+        if self.profiled {
+            self.chunk.emit(Instr::Note { id });
+        }
+    }
+
     fn jump_unless(&mut self, condition: Condition) -> u32 {
         let if_equal = condition.relation == Relation::Different;
         let comparison = condition.as_comparison();
@@ -164,7 +191,7 @@ impl Compiler {
             }
             match step {
                 Step::Require(condition) => ways_out.push(self.jump_unless(condition)),
-                Step::Charge(cost) => self.chunk.push_cost(cost, if_short.clone()),
+                Step::Charge(cost) => self.charge(cost, if_short.clone()),
                 Step::Assign(assignment) => match simple_instrs(&assignment) {
                     Some(instrs) => {
                         instrs.into_iter().for_each(|instr| push_fused(&mut code, instr))

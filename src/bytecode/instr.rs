@@ -174,6 +174,26 @@ pub(crate) enum Instr {
     Spend {
         steps: u32,
     },
+    /// `Spend`, for each of `cell * factor` trips.
+    SpendTimes {
+        cell: i32,
+        factor: i32,
+        steps: u32,
+    },
+    /// Adds `cell * factor` to a loop's iterations, or 1 if the factor is 0.
+    Tally {
+        cell: i32,
+        factor: i32,
+        id: LoopId,
+    },
+    /// Tells the profile's sampler which loop the run is in.
+    Note {
+        id: LoopId,
+    },
+    /// Exits if the cell is watched.
+    Unwatched {
+        cell: i32,
+    },
     /// `Spend`, for one of the chunk's `costs`.
     Charge {
         index: u32,

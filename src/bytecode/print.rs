@@ -70,6 +70,12 @@ impl Chunk {
             Instr::Convoy { index } => {
                 format!("convoy    by {}", self.convoys[index as usize].stride)
             }
+            Instr::SpendTimes { cell, factor, steps } => {
+                format!("spend     {steps}*({}*[{cell}])", signed(factor))
+            }
+            Instr::Tally { id, .. } => format!("tally     loop {id}"),
+            Instr::Note { id } => format!("note      loop {id}"),
+            Instr::Unwatched { cell } => format!("unwatched [{cell}]"),
             Instr::Leave => "leave".to_owned(),
             Instr::JumpUnless { index, target } => {
                 jump(format!("unless    {}", self.conditions[index as usize]), target)

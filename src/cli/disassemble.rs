@@ -1,21 +1,14 @@
 //! Machine code as text, for the processor that this was built for.
 
-use crate::jit::Assembly;
-use crate::optimize::ir::Line;
-
-pub fn disassemble(assembly: &Assembly) -> Vec<Line> {
-    let mut marks = assembly.marks.iter().peekable();
-    let (mut lines, mut offset) = (Vec::new(), 0);
-    while let Some((length, text)) = decode(&assembly.code[offset..]) {
-        let here = std::iter::from_fn(|| marks.next_if(|mark| mark.0 <= offset));
-        let command = here.last().map(|mark| mark.1);
-        lines.push((
-            command,
-            format!("{offset:5x}  {}", with_absolute_target(&text, offset, length)),
-        ));
-        offset += length;
-    }
-    lines
+/// One line for each instruction of `code`, which is at `start` in its loop's.
+pub fn disassemble(code: &[u8], start: usize) -> impl Iterator<Item = String> {
+    let mut done = 0;
+    std::iter::from_fn(move || {
+        let (length, text) = decode(&code[done..])?;
+        let offset = start + done;
+        done += length;
+        Some(format!("{offset:5x}  {}", with_absolute_target(&text, offset, length)))
+    })
 }
 
 /// The decoders write a branch's target as a distance, such as `$-0x1c`.

@@ -1,15 +1,18 @@
 //! Errors and warnings that quote the source.
 //!
 //! The source may be a stranger's, so it is never printed as it is: control characters are
-//! escaped, and only a short stretch of a line is shown.
+//! escaped, and only a short stretch of a line is shown. The usual crates for this drawing
+//! index every line or character of the source first, which a line of 256 MiB cannot afford.
 
 use std::fmt::{Display, Write};
 
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
+use super::stdio::tell;
 use crate::Position;
 use crate::syntax::Span;
+use crate::tools::words::{escape, shorten};
 
 /// The most characters shown on each side of the place, and of the place itself.
 const CONTEXT: usize = 36;
@@ -65,14 +68,17 @@ impl Message {
         self
     }
 
+    /// Empty advice adds nothing.
     pub fn help(mut self, advice: impl Display) -> Message {
-        let style = Style::new().bold();
-        let _ = writeln!(self.text, "{style}help{style:#}: {}", escape(&advice.to_string()));
+        let (style, advice) = (Style::new().bold(), escape(&advice.to_string()));
+        if !advice.is_empty() {
+            let _ = writeln!(self.text, "{style}help{style:#}: {advice}");
+        }
         self
     }
 
     pub fn show(self) {
-        super::tell(&self.text);
+        tell(&self.text);
     }
 }
 
@@ -85,37 +91,4 @@ fn excerpt(text: &str, span: &Span) -> (String, String, String) {
     let place: String = text[span.clone()].chars().take_while(is_inline).take(CONTEXT).collect();
     let after = shorten(text[span.start + place.len()..].chars().take_while(is_inline), CONTEXT);
     (escape(&before.iter().rev().collect::<String>()), escape(&place), after)
-}
-
-/// At most `length` characters, escaped, with an ellipsis if there are more.
-pub fn shorten(mut characters: impl Iterator<Item = char>, length: usize) -> String {
-    let mut text: String = characters.by_ref().take(length).collect();
-    text.extend(characters.next().map(|_| '…'));
-    escape(&text)
-}
-
-/// Whether a character could move a terminal's cursor or reorder its text.
-pub fn is_unsafe(character: char) -> bool {
-    character.is_control()
-        || matches!(character, '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-}
-
-pub fn escape(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '\t' => escaped.push(' '),
-            _ if is_unsafe(character) => escaped.extend(character.escape_default()),
-            _ => escaped.push(character),
-        }
-    }
-    escaped
-}
-
-/// A number with commas between its thousands.
-pub fn grouped(number: u64) -> String {
-    match number {
-        ..1000 => number.to_string(),
-        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
-    }
 }

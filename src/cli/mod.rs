@@ -1,66 +1,74 @@
-//! The command line: arguments, messages and tools.
+//! The command line: arguments, files, signals, terminals and messages. Each tool has a file here,
+//! and its logic in [`tools`](crate::tools).
 
 mod args;
+mod build;
 mod check;
 mod debug;
 mod disassemble;
-mod dump;
 mod explain;
+mod files;
 mod inspect;
+mod manual;
 mod message;
+mod outcome;
+mod payload;
 mod profile;
+mod progress;
 mod run;
+mod signals;
 mod source;
 mod stdio;
 mod trace;
 mod translate;
 mod watchdog;
 
-use std::io::{self, Write};
+use std::ffi::OsString;
+use std::io;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
-
+use anstream::AutoStream;
 use args::{Cli, Tool};
+use files::print;
+use outcome::{Failure, Outcome};
+use source::Material;
 
-/// The exit statuses other than success. Whoever returns one has already said why.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Failure {
-    Fault = 1,
-    NothingRan = 2,
-    Limit = 3,
-}
-
-type Outcome<T = ()> = Result<T, Failure>;
-
-/// Runs the command line.
+/// Runs the command line, or the program that `build` has attached to this executable.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
-    let outcome = match cli.tool {
-        None => run::main(&cli.run),
-        Some(Tool::Debug(args)) => debug::main(&args),
-        Some(Tool::Profile(args)) => profile::main(&args),
-        Some(Tool::Check(args)) => check::main(&args),
-        Some(Tool::Translate(args)) => translate::main(&args),
-        Some(Tool::Inspect(args)) => inspect::main(&args),
-        Some(Tool::Completions { shell }) => print(|out| {
-            // Straight to the stream, `generate` would panic on a closed pipe.
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "keya-jit", &mut script);
-            out.write_all(&script)
-        }),
-        Some(Tool::Man) => print(|out| clap_mangen::Man::new(Cli::command()).render(out)),
-    };
+    let outcome =
+        build::run_attached().unwrap_or_else(|| dispatch(&Vec::from_iter(std::env::args_os())));
+    signals::die_if_caught();
     ExitCode::from(outcome.map_or_else(|failure| failure as u8, |()| 0))
 }
 
-/// Writes a tool's result to standard output.
-fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
-    let mut out = io::BufWriter::new(io::stdout().lock());
-    write(&mut out).and_then(|()| out.flush()).or_else(explain::output_error)
+fn dispatch(arguments: &[OsString]) -> Outcome {
+    let cli = match Cli::read(arguments) {
+        Ok(cli) => cli,
+        Err(error) => return usage(&error),
+    };
+    match cli.tool.unwrap_or(Tool::Run(cli.run)) {
+        Tool::Run(args) => run::main(&args, || Material::read(&args.execution.setup.source)),
+        Tool::Debug(args) => debug::main(&args),
+        Tool::Profile(args) => profile::main(&args),
+        Tool::Check(args) => check::main(&args),
+        Tool::Translate(args) => translate::main(&args),
+        Tool::Build(args) => build::main(&args, arguments),
+        Tool::Inspect(args) => inspect::main(&args),
+        Tool::Completions { shell } => {
+            print(|out| out.write_all(manual::completions(shell).as_bytes()))
+        }
+        Tool::Man => print(manual::man_page),
+    }
 }
 
-/// Writes to standard error. If even that fails, there is nobody left to tell.
-fn tell(text: &str) {
-    let _ = anstream::stderr().lock().write_all(text.as_bytes());
+/// Help and the version come as errors too.
+fn usage(error: &clap::Error) -> Outcome {
+    let text = error.render().ansi().to_string();
+    if error.use_stderr() {
+        stdio::tell(&text);
+        return Err(Failure::NothingRan);
+    }
+    print(|out| {
+        out.write_all(stdio::for_stream(&text, AutoStream::choice(&io::stdout())).as_bytes())
+    })
 }

@@ -1,74 +1,87 @@
-//! Runs a program on standard input and output.
+//! Runs a program on the standard streams.
 
 use std::fmt::Write;
 use std::time::{Duration, Instant};
 
-use super::args::{ExecutionArgs, MachineArgs, RunArgs, SourceArgs};
-use super::source::Source;
-use super::stdio::{Input, Output};
+use super::args::{ExecutionArgs, RunArgs};
+use super::outcome::Outcome;
+use super::source::{Material, Source};
+use super::stdio::{Input, Output, tell};
 use super::watchdog::Watchdog;
-use super::{Outcome, dump, explain, tell, trace};
-use crate::{Options, RunError, Stats, Tier, Vm};
+use super::{explain, trace};
+use crate::{Options, RunError, Tier, Vm, tools};
 
-pub fn main(args: &RunArgs) -> Outcome {
-    let run = Run { source: &args.source, machine: &args.machine, execution: &args.execution };
-    run.execute(if args.trace { Mode::Traced } else { Mode::Plain }, |_, _| Ok(()))
+pub fn main(args: &RunArgs, material: impl FnOnce() -> Outcome<Material>) -> Outcome {
+    let (run, input) = Run::prepare(&args.execution, material)?;
+    let options =
+        if args.trace { run.options.clone().tier(Tier::Stepper) } else { run.options.clone() };
+    let mut vm = Vm::new(&run.source.program, &options).map_err(explain::setup_error)?;
+    let result = run.watched(|output| {
+        if args.trace { trace::run(&mut vm, input, output) } else { vm.run(input, output) }
+    });
+    run.look_inside(&vm);
+    run.conclude(result, &vm)
 }
 
+/// What a plain run and a profiled one have in common.
 pub struct Run<'a> {
-    pub source: &'a SourceArgs,
-    pub machine: &'a MachineArgs,
-    pub execution: &'a ExecutionArgs,
+    pub source: Source,
+    pub options: Options,
+    args: &'a ExecutionArgs,
+    watchdog: Watchdog,
+    parse_time: Duration,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    Plain,
-    Traced,
-    Profiled,
-}
-
-impl Run<'_> {
-    /// `report` is called however the run ends, provided that it began.
-    pub fn execute(&self, mode: Mode, report: impl FnOnce(&Source, &Vm<'_>) -> Outcome) -> Outcome {
+impl<'a> Run<'a> {
+    /// The time limit starts here, so it covers reading the source too.
+    pub fn prepare(
+        args: &'a ExecutionArgs,
+        material: impl FnOnce() -> Outcome<Material>,
+    ) -> Outcome<(Self, Input)> {
         let started = Instant::now();
-        let watchdog = Watchdog::start(self.execution.timeout)?;
-        let source = Source::load(self.source)?;
+        let watchdog = Watchdog::start(args.setup.limits.timeout)?;
+        let mut source = Source::of(material()?, &args.setup.source)?;
         let parse_time = started.elapsed();
-        let options = self.execution.apply(self.machine.options(), &source.name);
-        let tier = if mode == Mode::Traced { Tier::Stepper } else { options.tier };
-        let options =
-            Options { tier, profile: mode == Mode::Profiled, ..options.control(&watchdog.control) };
-        let mut vm = Vm::new(&source.program, &options).map_err(explain::setup_error)?;
+        let input = source.take_input(&args.setup.input)?.unwrap_or(Input::Stdin);
+        let options = args.tiers.apply(args.setup.options()).control(&watchdog.control);
+        let options = Options { perf_map: args.perf_map.then(|| source.name.clone()), ..options };
+        Ok((Run { source, options, args, watchdog, parse_time }, input))
+    }
 
-        watchdog.catch_interrupt();
-        let mut output = Output::new();
-        let result = match mode {
-            Mode::Traced => trace::run(&source.program, &mut vm, Input, &mut output),
-            Mode::Plain | Mode::Profiled => vm.run(Input, &mut output),
-        };
+    pub fn watched<T>(&self, run: impl FnOnce(&mut Output) -> T) -> T {
+        self.watchdog.catch_interrupt();
+        let mut output = Output::stdout();
+        let result = run(&mut output);
         output.end_line();
-        watchdog.dismiss();
+        self.watchdog.dismiss();
+        result
+    }
 
-        if self.execution.dump {
-            tell(&dump::draw(&vm.machine.memory, vm.pointer()));
+    pub fn look_inside(&self, vm: &Vm<'_>) {
+        if self.args.dump {
+            tell(&tools::picture(vm));
         }
-        if self.execution.stats {
-            tell(&stats(vm.stats(), &source, parse_time));
+        if self.args.stats {
+            tell(&stats(vm, self.parse_time));
         }
-        let reported = report(&source, &vm);
+    }
+
+    pub fn conclude(&self, result: Result<(), RunError>, vm: &Vm<'_>) -> Outcome {
         if let Err(RunError::Cancelled) = result {
-            watchdog.explain();
+            self.watchdog.explain();
         }
-        result.or_else(|error| explain::run_error(error, &source, &vm)).and(reported)
+        result.or_else(|error| {
+            explain::run_error(error, &self.source.name, vm, self.source.doubtful_copy().is_some())
+        })
     }
 }
 
-fn stats(stats: &Stats, source: &Source, parse_time: Duration) -> String {
+fn stats(vm: &Vm<'_>, parse_time: Duration) -> String {
+    let stats = vm.stats();
     let compile_time = stats.bytecode_time + stats.optimise_time + stats.generate_time;
     let mut text = format!("backend: {}\n", stats.backend.unwrap_or("none"));
     let counts = [
-        ("commands", source.program.commands().len() as u64),
+        ("commands", vm.program().commands().len() as u64),
         ("bytecode instructions", stats.instructions as u64),
         ("optimised bytecode loops", stats.optimised_loops as u64),
         ("compiled loops", stats.compiled_loops as u64),

@@ -1,108 +1,179 @@
-//! Reads a program from a file, standard input or the command line.
+//! From the arguments to a program and its input.
 
-use std::ffi::OsStr;
-use std::fs::File;
-use std::io::{self, Read};
+use std::io::Cursor;
 use std::path::Path;
 
-use super::args::SourceArgs;
-use super::message::{Message, Quote};
-use super::{Failure, Outcome, check, explain};
-use crate::syntax::{Locator, MAX_SOURCE_BYTES, Span, decode};
-use crate::{Language, Program, SourceErrorKind};
+use super::args::{InputArgs, SourceArgs, SpellingArgs};
+use super::message::Message;
+use super::outcome::{Failure, Outcome};
+use super::stdio::Input;
+use super::{explain, files};
+use crate::syntax::{Command, decode};
+use crate::{Keywords, Language, Program, split_at_bang, tools};
 
 /// A run is no place for a long list of warnings; `check` gives them all.
 const MAX_RUN_WARNINGS: usize = 3;
 
-/// A source that has been read but not parsed.
+/// The bytes that the arguments name. `build` attaches these to an executable.
+#[derive(Clone)]
+pub struct Material {
+    pub source: Vec<u8>,
+    pub keywords: Option<Vec<u8>>,
+    /// The input, if that has been read already.
+    pub input: Option<Vec<u8>>,
+}
+
+/// A source that has been decoded but not parsed.
 pub struct Text {
     pub name: String,
     pub text: String,
-    pub language: Language,
-    pub is_guessed: bool,
+    pub keywords: Keywords,
+    is_guessed: bool,
+    input: Option<Vec<u8>>,
 }
 
 pub struct Source {
     pub name: String,
     pub program: Program,
-    /// Neither `--lang` nor an extension named the language.
-    pub is_guessed: bool,
+    /// Neither an option nor an extension named the language.
+    is_guessed: bool,
+    /// What `build` attached, or else what followed the `!`.
+    input: Option<Vec<u8>>,
+    is_input_attached: bool,
+}
+
+impl Material {
+    pub fn read(args: &SourceArgs) -> Outcome<Material> {
+        let keywords = args.spelling.keywords.as_deref().map(files::read).transpose()?;
+        let code = || Ok(args.code.as_deref().unwrap_or_default().as_encoded_bytes().to_vec());
+        Ok(Material {
+            source: args.file.as_deref().map_or_else(code, files::read)?,
+            keywords,
+            input: None,
+        })
+    }
+}
+
+pub fn parse_keywords(path: &Path, table: &[u8]) -> Outcome<Keywords> {
+    Keywords::parse(table)
+        .map_err(|error| explain::keywords_error(&error, &files::name(path), table))
 }
 
 impl Text {
-    pub fn from_code(code: &OsStr, language: Option<Language>) -> Text {
-        Text::new("-e".to_owned(), code.as_encoded_bytes().to_vec(), language)
-    }
-
-    pub fn from_file(path: &Path, language: Option<Language>) -> Outcome<Text> {
-        let (name, bytes) = match path.to_str() {
-            Some("-") => ("<stdin>".to_owned(), read_limited(io::stdin().lock(), 0)),
-            _ => (path.display().to_string(), read_file(path)),
-        };
-        let bytes = bytes.map_err(|error| {
-            Message::error(format_args!("cannot read {name}: {error}")).show();
-            Failure::NothingRan
-        })?;
-        Ok(Text::new(name, bytes, language.or_else(|| Language::from_path(path))))
-    }
-
-    fn new(name: String, bytes: Vec<u8>, named: Option<Language>) -> Text {
-        let text = decode(bytes);
-        let language = named.unwrap_or_else(|| Language::guess_text(&text));
-        Text { name, text, language, is_guessed: named.is_none() }
+    /// With no `path`, the source came with `-e`.
+    pub fn new(
+        path: Option<&Path>,
+        mut bytes: Vec<u8>,
+        table: Option<&Keywords>,
+        args: &SpellingArgs,
+    ) -> Outcome<Text> {
+        let name = path.map_or("-e".to_owned(), files::name);
+        let mut named = table
+            .cloned()
+            .or_else(|| args.lang.or_else(|| Language::from_path(path?)).map(Keywords::from));
+        let mut input = None;
+        if args.bang {
+            if named.get_or_insert(Language::Brainfuck.into()).built_in()
+                != Some(Language::Brainfuck)
+            {
+                return Err(Failure::NothingRan.with(
+                    Message::error(format_args!(
+                        "--bang is for Brainfuck, and {name} is in another language"
+                    ))
+                    .help("give the input with --input or --input-text"),
+                ));
+            }
+            (bytes, input) = split_at_bang(bytes);
+        }
+        let (text, is_guessed) = (decode(bytes), named.is_none());
+        let keywords = named.unwrap_or_else(|| Language::guess_text(&text).into());
+        Ok(Text { name, text, keywords, is_guessed, input })
     }
 
     pub fn parse(self) -> Outcome<Source> {
-        let Text { name, text, language, is_guessed } = self;
-        match Program::from_text(text, language) {
-            Ok(program) => Ok(Source { name, program, is_guessed }),
+        let Text { name, text, keywords, is_guessed, input } = self;
+        match Program::from_text(text, &keywords) {
+            Ok(program) => {
+                Ok(Source { name, program, is_guessed, input, is_input_attached: false })
+            }
             Err((error, text)) => {
-                explain::source_error(&error, &name, &text, language).show();
-                Err(Failure::NothingRan)
+                Err(Failure::NothingRan
+                    .with(explain::source_error(&error, &name, &text, &keywords)))
             }
         }
     }
 }
 
 impl Source {
-    /// Reads and parses the program, and warns if it cannot be what its author meant.
     pub fn load(args: &SourceArgs) -> Outcome<Source> {
-        let text = match &args.file {
-            Some(path) => Text::from_file(path, args.lang)?,
-            None => Text::from_code(args.code.as_deref().unwrap_or_default(), args.lang),
-        };
-        let source = text.parse()?;
-        check::show(&source, check::misreadings(&source).take(MAX_RUN_WARNINGS).collect());
+        Source::of(Material::read(args)?, args)
+    }
+
+    /// Parses the program, and warns if it cannot be what its author meant.
+    pub fn of(material: Material, args: &SourceArgs) -> Outcome<Source> {
+        let table = args
+            .spelling
+            .keywords
+            .as_deref()
+            .zip(material.keywords)
+            .map(|(path, table)| parse_keywords(path, &table))
+            .transpose()?;
+        let mut source =
+            Text::new(args.file.as_deref(), material.source, table.as_ref(), &args.spelling)?
+                .parse()?;
+        source.is_input_attached = material.input.is_some();
+        source.input = material.input.or(source.input);
+        source.warn_of_guess();
+        explain::warnings(
+            tools::misreadings(&source.program).first.iter().take(MAX_RUN_WARNINGS),
+            &source.name,
+            &source.program,
+        );
         Ok(source)
     }
 
-    pub fn quote(&self, span: Span, locator: &mut Locator<'_>) -> Quote<'_> {
-        Quote {
-            name: &self.name,
-            text: self.program.text(),
-            position: locator.locate(span.start),
-            span,
+    /// The first `<` or `>`, if the program was only guessed to be Keya, where those copy.
+    pub fn doubtful_copy(&self) -> Option<usize> {
+        let commands = Some(self.program.commands()).filter(|_| self.is_guessed)?;
+        commands
+            .iter()
+            .position(|command| matches!(command, Command::CopyLeft | Command::CopyRight))
+    }
+
+    pub fn warn_of_guess(&self) {
+        use Command::*;
+        if let Some(copy) = self.doubtful_copy()
+            && !self
+                .program
+                .commands()
+                .iter()
+                .any(|command| matches!(command, Left | Right | Up | Down))
+        {
+            Message::warning(
+                "this is run as Keya, where `<` and `>` copy, but it looks like Brainfuck",
+            )
+            .quote(&explain::quote(&self.name, &self.program, copy), "")
+            .help("add --lang bf to run it as Brainfuck, or --lang keya if it is Keya")
+            .show();
         }
     }
-}
 
-/// Reads a whole file, within the limit on a source's size.
-pub fn read_file(path: &Path) -> io::Result<Vec<u8>> {
-    if path.is_dir() {
-        return Err(io::Error::other("it is a folder, not a file"));
+    /// The program's input, unless that is left to standard input. The options come before `--bang`.
+    pub fn take_input(&mut self, args: &InputArgs) -> Outcome<Option<Input>> {
+        match &args.input {
+            Some(path) if !self.is_input_attached => files::open(path).map(Some),
+            _ => Ok(self.take_whole_input(args)?.map(|bytes| Input::Bytes(Cursor::new(bytes)))),
+        }
     }
-    let file = File::open(path)?;
-    let length = file.metadata()?.len();
-    read_limited(file, length)
-}
 
-fn read_limited(reader: impl Read, expected: u64) -> io::Result<Vec<u8>> {
-    let too_large = || io::Error::other(SourceErrorKind::TooLarge);
-    if expected > MAX_SOURCE_BYTES as u64 {
-        return Err(too_large());
+    /// The same, read to its end.
+    pub fn take_whole_input(&mut self, args: &InputArgs) -> Outcome<Option<Vec<u8>>> {
+        match (&args.input, &args.input_text) {
+            (Some(path), _) if !self.is_input_attached => files::read(path).map(Some),
+            (_, Some(text)) if !self.is_input_attached => {
+                Ok(Some(text.as_encoded_bytes().to_vec()))
+            }
+            _ => Ok(self.input.take()),
+        }
     }
-    let mut bytes = Vec::new();
-    bytes.try_reserve_exact(expected as usize)?;
-    reader.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > MAX_SOURCE_BYTES { Err(too_large()) } else { Ok(bytes) }
 }

@@ -1,19 +1,18 @@
 //! `--trace`: a run in slices of one step, with a line for each.
 
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{BufWriter, Read, Write};
 
+use super::stdio::Output;
 use crate::syntax::Command;
-use crate::{Position, Program, RunError, Status, Vm};
+use crate::tools::words::shorten;
+use crate::{Position, RunError, Status, Vm};
 
-pub fn run(
-    program: &Program,
-    vm: &mut Vm<'_>,
-    mut input: impl Read,
-    mut output: impl Write,
-) -> Result<(), RunError> {
-    let positions: Vec<Position> = program.positions().collect();
-    let width = program.language().spellings().iter().map(|word| word.len()).max().unwrap_or(1);
-    let (mut lines, mut written) = (BufWriter::new(io::stderr()), Vec::new());
+pub fn run(vm: &mut Vm<'_>, mut input: impl Read, mut output: impl Write) -> Result<(), RunError> {
+    let program = vm.program();
+    let positions: Vec<Position> = program.places_from(0).map(|place| place.1).collect();
+    let words = Command::ALL.map(|command| shorten(program.keywords().spell(command).chars(), 24));
+    let width = words.iter().map(|word| word.chars().count()).max().unwrap_or(1);
+    let (mut lines, mut written) = (BufWriter::new(Output::stderr()), Vec::new());
     let current =
         |vm: &Vm<'_>| vm.cell(vm.pointer()).map_or("outside".to_owned(), |value| value.to_string());
     loop {
@@ -26,7 +25,7 @@ pub fn run(
         let steps = vm.stats().steps.unwrap_or(0);
         let status = vm.run_for(1, &mut input, &mut written);
         if let Some(command) = command.filter(|_| vm.stats().steps > Some(steps)) {
-            let pointer = match vm.machine.memory.layout().columns {
+            let pointer = match vm.layout().columns {
                 Some(columns) => format!(
                     "{},{}",
                     vm.pointer().div_euclid(columns),
@@ -35,7 +34,7 @@ pub fn run(
                 None => vm.pointer().to_string(),
             };
             let (step, position) = (steps + 1, positions[index].to_string());
-            let (word, after) = (program.language().spell(command), current(vm));
+            let (word, after) = (&words[command as usize], current(vm));
             writeln!(
                 lines,
                 "{step:<6} {position:<7} {word:<width$}  @{pointer:<6} {before} -> {after}"

@@ -1,14 +1,12 @@
 //! The thread that watches the clock and Ctrl-C, so that the run itself need watch only one flag.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use signal_hook::consts::SIGINT;
-
-use super::Failure;
 use super::message::Message;
+use super::outcome::Failure;
+use super::signals;
 use crate::Control;
 
 /// How often buffered output is asked for.
@@ -20,15 +18,14 @@ const GRACE: Duration = Duration::from_secs(1);
 pub struct Watchdog {
     pub control: Control,
     timeout: Option<Duration>,
-    interrupted: Arc<AtomicBool>,
     /// Set once the run is over, after which the reports may take their time.
     dismissed: Arc<Mutex<bool>>,
 }
 
 impl Watchdog {
     pub fn start(timeout: Option<Duration>) -> Result<Watchdog, Failure> {
-        let (control, interrupted, dismissed) = Default::default();
-        let watchdog = Watchdog { control, timeout, interrupted, dismissed };
+        let (control, dismissed) = Default::default();
+        let watchdog = Watchdog { control, timeout, dismissed };
         let (started, twin) = (Instant::now(), watchdog.clone());
         match thread::Builder::new().stack_size(64 << 10).spawn(move || twin.watch(started)) {
             // Output that is late can be borne, but not a limit that is ignored.
@@ -45,17 +42,14 @@ impl Watchdog {
     /// From now on Ctrl-C cancels the run. A second one ends the process.
     pub fn catch_interrupt(&self) {
         if self.dismissed.lock().is_ok_and(|dismissed| !*dismissed) {
-            // If these fail, Ctrl-C still ends the process.
-            let _ =
-                signal_hook::flag::register_conditional_default(SIGINT, self.interrupted.clone());
-            let _ = signal_hook::flag::register(SIGINT, self.interrupted.clone());
+            signals::catch(signals::INTERRUPT);
         }
     }
 
     fn watch(&self, started: Instant) {
         let left =
             || self.timeout.map_or(TICK, |timeout| timeout.saturating_sub(started.elapsed()));
-        while !self.interrupted.load(Ordering::Relaxed) && !left().is_zero() {
+        while !signals::is_caught() && !left().is_zero() {
             thread::sleep(TICK.min(left()));
             self.control.flush();
         }
@@ -73,6 +67,7 @@ impl Watchdog {
     }
 
     pub fn dismiss(&self) {
+        signals::release();
         if let Ok(mut dismissed) = self.dismissed.lock() {
             *dismissed = true;
         }
@@ -80,9 +75,7 @@ impl Watchdog {
 
     /// Says why the run was cancelled. After Ctrl-C the process dies of it, as shells expect.
     pub fn explain(&self) {
-        if self.interrupted.load(Ordering::Relaxed) {
-            let _ = signal_hook::low_level::emulate_default_handler(SIGINT);
-        }
+        signals::die_if_caught();
         let seconds = self.timeout.unwrap_or_default().as_secs_f64();
         Message::error(format_args!("stopped at the time limit of {seconds} s"))
             .help("a larger --timeout lets the program go on")

@@ -221,12 +221,6 @@ impl Emitter for Aarch64 {
         asm!(self ; =>label);
     }
 
-    fn align(&mut self) {
-        while !self.offset().is_multiple_of(16) {
-            asm!(self ; nop);
-        }
-    }
-
     fn jump(&mut self, to: Label) {
         asm!(self ; b =>to);
     }
@@ -505,6 +499,21 @@ impl Emitter for Aarch64 {
         self.field(0, context::ITERATIONS);
         self.constant(1, loop_id.into());
         asm!(self ; ldr x16, [x0, x1, lsl 3] ; add x16, x16, X(id(iterations)) ; str x16, [x0, x1, lsl 3]);
+    }
+
+    fn note_loop(&mut self, id: LoopId) {
+        self.field(0, context::CURRENT_LOOP);
+        self.constant(1, id.into());
+        asm!(self ; str w1, [x0]);
+    }
+
+    fn branch_if_watched(&mut self, index: usize, first: i32, count: i32, to: Label) {
+        self.field(0, context::WATCHED);
+        self.constant(1, index as u64);
+        self.address(SCRATCH, self.bytes(first));
+        self.constant(IMMEDIATE, self.bytes(count) as u64);
+        asm!(self ; ldr x0, [x0, x1, lsl 3] ; sub x0, x0, x16 ; cmp x0, x17);
+        branch!(self, to, [b.lo], [b.hs]);
     }
 
     fn put_byte(&mut self, from: Reg, if_full: Label) {

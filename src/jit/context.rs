@@ -47,12 +47,16 @@ pub(super) struct Context {
     /// The next unread byte of the input buffer, and the end of those.
     pub input: *const u8,
     pub input_end: *const u8,
+    /// 256 slots, shared among the scans by their loops' numbers.
+    pub patience: *mut u32,
     /// Where in the code to begin.
     pub start: *const u8,
     pub iterations: *mut u64,
+    /// The loop that a profiled run is in.
+    pub current_loop: *mut u32,
+    /// The addresses of the watched cells.
+    pub watched: *const usize,
     pub temps: *mut u64,
-    /// 256 slots, shared among the scans by their loops' numbers.
-    pub patience: *mut u32,
     /// Takes this context, a [`Service`] and its argument, and gives a [`Reply`].
     pub service: *const c_void,
     /// For the services' use.
@@ -69,6 +73,8 @@ pub(super) const INPUT: i32 = offset_of!(Context, input) as i32;
 pub(super) const INPUT_END: i32 = offset_of!(Context, input_end) as i32;
 pub(super) const START: i32 = offset_of!(Context, start) as i32;
 pub(super) const ITERATIONS: i32 = offset_of!(Context, iterations) as i32;
+pub(super) const CURRENT_LOOP: i32 = offset_of!(Context, current_loop) as i32;
+pub(super) const WATCHED: i32 = offset_of!(Context, watched) as i32;
 pub(super) const TEMPS: i32 = offset_of!(Context, temps) as i32;
 pub(super) const PATIENCE: i32 = offset_of!(Context, patience) as i32;
 pub(super) const SERVICE: i32 = offset_of!(Context, service) as i32;

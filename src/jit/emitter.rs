@@ -76,8 +76,6 @@ pub(super) trait Emitter {
 
     fn label(&mut self) -> Label;
     fn bind(&mut self, label: Label);
-    /// Pads the code for the head of a loop.
-    fn align(&mut self);
     fn jump(&mut self, to: Label);
     /// Returns `status` from the function.
     fn leave(&mut self, status: i32);
@@ -136,6 +134,9 @@ pub(super) trait Emitter {
     fn refund(&mut self, amount: Operand);
     /// Adds all of a register to a loop's iterations.
     fn tally(&mut self, id: LoopId, iterations: Reg);
+    fn note_loop(&mut self, id: LoopId);
+    /// Branches if the context's watched cell with this index is one of `count` from `first` on.
+    fn branch_if_watched(&mut self, index: usize, first: i32, count: i32, to: Label);
 
     /// Each of these branches, having done nothing, if its buffer has run out.
     fn put_byte(&mut self, from: Reg, if_full: Label);

@@ -12,7 +12,8 @@ pub(crate) const BACKEND: Option<&str> = if cfg!(target_pointer_width = "32") {
     None
 } else if cfg!(target_arch = "x86_64") {
     Some("x86-64")
-} else if cfg!(all(target_arch = "aarch64", target_endian = "little")) {
+} else if cfg!(all(target_arch = "aarch64", target_endian = "little", not(windows))) {
+    // On Windows, dynasmrt would flush the instruction cache with instructions that are forbidden.
     Some("aarch64")
 } else {
     None

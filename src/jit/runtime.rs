@@ -34,12 +34,18 @@ pub(crate) struct Scratch {
     /// The interpreter uses these too.
     pub temps: [u64; MAX_TEMPS],
     patience: [u32; 256],
+    watched: Vec<usize>,
     pub steps_until_look: u64,
 }
 
 impl Default for Scratch {
     fn default() -> Scratch {
-        Scratch { temps: [0; MAX_TEMPS], patience: [0; 256], steps_until_look: 0 }
+        Scratch {
+            temps: [0; MAX_TEMPS],
+            patience: [0; 256],
+            watched: Vec::new(),
+            steps_until_look: 0,
+        }
     }
 }
 
@@ -98,6 +104,11 @@ impl Caller<'_, '_> {
         let (origin, window) = (machine.memory.origin(), machine.memory.window());
         let cell_bytes = machine.memory.size().bytes() as i64;
         let address = |cell: i64| origin.wrapping_offset(cell.wrapping_mul(cell_bytes) as isize);
+        self.scratch.watched.clear();
+        let watches = machine.traps.watches.iter();
+        self.scratch
+            .watched
+            .extend(watches.map(|&cell| address(machine.memory.nearest(cell)).addr()));
         let mut budget = machine.ticks;
         if self.code.metered {
             budget = machine.fuel.min(self.scratch.steps_until_look);
@@ -116,6 +127,11 @@ impl Caller<'_, '_> {
             input_end: input.end,
             start: std::ptr::null(),
             iterations: machine.iterations.as_mut_ptr(),
+            current_loop: machine
+                .current_loop
+                .as_ref()
+                .map_or(std::ptr::null_mut(), |id| id.as_ptr()),
+            watched: self.scratch.watched.as_ptr(),
             temps: self.scratch.temps.as_mut_ptr(),
             patience: self.scratch.patience.as_mut_ptr(),
             service: serve as *const c_void,

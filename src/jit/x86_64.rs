@@ -274,25 +274,6 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
         asm!(self ; =>label);
     }
 
-    fn align(&mut self) {
-        // One long no-op is decoded faster than many short ones.
-        const NOPS: [&[u8]; 9] = [
-            &[],
-            &[0x90],
-            &[0x66, 0x90],
-            &[0x0f, 0x1f, 0],
-            &[0x0f, 0x1f, 0x40, 0],
-            &[0x0f, 0x1f, 0x44, 0, 0],
-            &[0x66, 0x0f, 0x1f, 0x44, 0, 0],
-            &[0x0f, 0x1f, 0x80, 0, 0, 0, 0],
-            &[0x0f, 0x1f, 0x84, 0, 0, 0, 0, 0],
-        ];
-        while !self.offset().is_multiple_of(16) {
-            let gap = 16 - self.offset() % 16;
-            self.ops.extend(NOPS[gap.min(8)]);
-        }
-    }
-
     fn jump(&mut self, to: Label) {
         asm!(self ; jmp =>to);
     }
@@ -572,6 +553,22 @@ impl<const AVX2: bool> Emitter for X86_64<AVX2> {
         asm!(self
             ; mov rax, [BYTE rbp + context::ITERATIONS as i8]
             ; add [rax + 8 * loop_id as i32], Rq(id(iterations))
+        );
+    }
+
+    fn note_loop(&mut self, id: LoopId) {
+        asm!(self ; mov rax, [rbp + context::CURRENT_LOOP] ; mov DWORD [rax], id as i32);
+    }
+
+    fn branch_if_watched(&mut self, index: usize, first: i32, count: i32, to: Label) {
+        let (first, count) = (self.bytes(first), self.bytes(count));
+        asm!(self
+            ; mov rax, [rbp + context::WATCHED]
+            ; mov rax, [rax + 8 * index as i32]
+            ; sub rax, rbx
+            ; sub rax, first
+            ; cmp rax, count
+            ; jb =>to
         );
     }
 

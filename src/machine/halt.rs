@@ -12,6 +12,8 @@ pub(crate) enum Halt {
     OutputLimit,
     TimeLimit,
     NotANumber,
+    /// The command has a breakpoint, or could change a watched cell.
+    Trap,
     Cancelled,
     Input(io::Error),
     Output(io::Error),

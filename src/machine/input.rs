@@ -51,6 +51,10 @@ impl Input {
             [..if self.read_as == ReadAs::Raw { self.unread.len() } else { 0 }]
     }
 
+    pub fn size_in_bytes(&self) -> usize {
+        self.buffer.len()
+    }
+
     pub fn skip(&mut self, bytes: usize) {
         self.unread.start += bytes;
     }

@@ -23,7 +23,7 @@ use super::layout::Layout;
 /// How many cells from a cell in the window the fast tiers may look without a check.
 const OVERREACH: i64 = 1 << 18;
 /// Room for two such looks in a row (a loop's next cell, and one near that), and a vector more.
-const MARGIN: i64 = 2 * OVERREACH + 4096;
+pub(crate) const MARGIN: i64 = 2 * OVERREACH + 4096;
 /// How far the window reaches on each side of the start, at first and after a reset.
 const FIRST_WINDOW: i64 = 1024;
 /// Past this size, fresh pages are cheaper than clearing the old, most of them never touched.
@@ -51,6 +51,12 @@ pub(crate) struct Image {
     first: i64,
     offsets: Vec<usize>,
     bytes: Vec<u8>,
+}
+
+impl Image {
+    pub fn size_in_bytes(&self) -> usize {
+        self.bytes.len() + size_of_val(self.offsets.as_slice())
+    }
 }
 
 impl Memory {
@@ -269,7 +275,8 @@ impl Memory {
 
 /// With no early exit, this is vectorised.
 fn is_zero(bytes: &[u8]) -> bool {
-    bytes.iter().fold(0, |all, byte| all | byte) == 0
+    static ZEROS: [u8; PAGE_BYTES] = [0; PAGE_BYTES];
+    bytes.chunks(PAGE_BYTES).all(|page| *page == ZEROS[..page.len()])
 }
 
 /// A ring's window may grow a whole turn either way from the start.

@@ -10,8 +10,10 @@ mod layout;
 mod memory;
 mod output;
 mod strided;
+mod traps;
 
-use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 pub(crate) use cell::Cell;
 pub use cell::CellSize;
@@ -21,15 +23,34 @@ pub(crate) use halt::Halt;
 pub(crate) use host::Host;
 pub(crate) use input::Input;
 pub(crate) use layout::Layout;
-pub(crate) use memory::{Memory, is_near};
+pub(crate) use memory::{MARGIN, Memory, is_near};
 pub(crate) use output::Output;
 pub(crate) use strided::Probe;
+pub(crate) use traps::Traps;
 
 use crate::syntax::LoopId;
+use memory::Image;
 
 /// About how many cells and commands a run may pass between two looks at the clock and the
 /// [`Control`]: some tens of milliseconds at the very worst.
 const WORK_BETWEEN_LOOKS: u64 = 1 << 28;
+
+/// Stands for a loop's number outside all loops.
+pub(crate) const TOP_LEVEL: LoopId = LoopId::MAX;
+
+/// What a machine held at some moment.
+pub(crate) struct Snapshot {
+    memory: Image,
+    input: Input,
+    output: Output,
+    pointer: i64,
+}
+
+impl Snapshot {
+    pub fn size_in_bytes(&self) -> usize {
+        self.memory.size_in_bytes() + self.input.size_in_bytes() + self.output.buffer.len()
+    }
+}
 
 pub(crate) struct Machine {
     pub memory: Memory,
@@ -45,12 +66,26 @@ pub(crate) struct Machine {
     commands: usize,
     /// Each loop's completed iterations. Empty unless the run is profiled.
     pub iterations: Vec<u64>,
+    /// The loop that a profiled run is in, or [`TOP_LEVEL`], for another thread to sample.
+    pub current_loop: Option<Arc<AtomicU32>>,
+    pub traps: Arc<Traps>,
 }
 
 impl Machine {
     pub fn new(memory: Memory, input: Input, output: Output, commands: usize) -> Machine {
         let (pointer, fuel, ticks, iterations) = (0, u64::MAX, 0, Vec::new());
-        Machine { memory, input, output, pointer, fuel, ticks, commands, iterations }
+        Machine {
+            memory,
+            input,
+            output,
+            pointer,
+            fuel,
+            ticks,
+            commands,
+            iterations,
+            current_loop: None,
+            traps: Arc::default(),
+        }
     }
 
     pub fn restart(&mut self) {
@@ -61,11 +96,16 @@ impl Machine {
         self.iterations.fill(0);
     }
 
-    pub fn try_clone(&self) -> io::Result<Machine> {
-        let mut memory = Memory::new(self.memory.layout().clone(), self.memory.size())?;
-        memory.restore(&self.memory.image());
+    pub fn snapshot(&self) -> Snapshot {
         let (input, output) = (self.input.clone(), self.output.clone());
-        Ok(Machine { memory, input, output, iterations: self.iterations.clone(), ..*self })
+        Snapshot { memory: self.memory.image(), input, output, pointer: self.pointer }
+    }
+
+    /// The snapshot must be of a machine with the same options.
+    pub fn restore(&mut self, snapshot: &Snapshot) {
+        self.memory.restore(&snapshot.memory);
+        (self.input, self.output) = (snapshot.input.clone(), snapshot.output.clone());
+        self.pointer = snapshot.pointer;
     }
 
     /// Counts of steps saturate, so `u64::MAX` stands for any number from there up.
@@ -82,6 +122,17 @@ impl Machine {
         }
     }
 
+    #[inline]
+    pub fn note_loop(&self, id: LoopId) {
+        self.current_loop.iter().for_each(|current| current.store(id, Ordering::Relaxed));
+    }
+
+    #[inline]
+    pub fn is_watched(&self, cell: i64) -> bool {
+        !self.traps.watches.is_empty()
+            && self.traps.watches.contains(&self.memory.layout().name(cell))
+    }
+
     /// The value that a read leaves in a cell which holds `old`.
     #[inline]
     pub fn read(&mut self, old: u64, host: &mut Host<'_>) -> Result<u64, Halt> {
@@ -91,6 +142,14 @@ impl Machine {
     /// Does the `r` command, which can take long enough to be worth a look at the clock.
     pub fn reset(&mut self, host: &Host<'_>) -> Result<(), Halt> {
         host.may_go_on()?;
+        if self
+            .traps
+            .watches
+            .iter()
+            .any(|&cell| self.memory.get(cell).is_some_and(|value| value != 0))
+        {
+            return Err(Halt::Trap);
+        }
         self.memory.reset();
         self.pointer = 0;
         Ok(())

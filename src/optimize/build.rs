@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use super::cascade;
 use super::ir::{Block, Brackets, Cause, Exit, Gap, Known, MAX_STORES, Node, Resume};
-use super::settings::Context;
+use super::settings::{Context, Target};
 use super::simplify::Sequence;
 use super::slip::Slips;
+use crate::machine::TOP_LEVEL;
 use crate::syntax::{Action, Command, LoopId};
 
 /// Differences of offsets, in bytes, must fit the 32 bits of a machine instruction.
@@ -22,8 +23,12 @@ const MAX_WORK: usize = 1 << 21;
 /// A loop this short costs no more to compile than its exit does.
 const SHORT_LOOP: u32 = 64;
 
+/// One loop, or with `TOP_LEVEL` the whole program.
 pub(super) fn build(root: LoopId, context: Context<'_>) -> Vec<Node> {
     let mut builder = Builder { context, root, depth: 0 };
+    if root == TOP_LEVEL {
+        return builder.body(&mut Cursor { command: 0, cell: 0 }, root).nodes;
+    }
     let mut sequence = Sequence::new(Known::default(), context);
     builder.loop_nodes(context.brackets(root, 0)).into_iter().for_each(|node| sequence.push(node));
     sequence.nodes
@@ -41,7 +46,7 @@ struct Cursor {
     cell: i32,
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
     fn loop_nodes(&mut self, at: Brackets) -> Vec<Node> {
         if let Some(gap) = self.gap(&at) {
             let mut body = Sequence::new(Known::default(), self.context);
@@ -49,7 +54,7 @@ impl Builder<'_> {
             return vec![body.into_loop(at, 0, self.root)];
         }
         self.depth += 1;
-        let nodes = match cascade::fold(at, self.context) {
+        let nodes = match cascade::fold(at, self.context).filter(|_| self.depth < MAX_DEPTH) {
             Some(cascade) => {
                 let innermost = self.loop_nodes(cascade.innermost);
                 cascade.round(innermost, self.context)
@@ -67,25 +72,31 @@ impl Builder<'_> {
             && at.seen.arrivals > 0
             && at.seen.iterations() < self.context.profile.warm
             && at.id != self.root;
-        (is_cold || self.depth >= MAX_DEPTH).then(|| Gap {
-            start: at.arrival(),
-            id: at.id,
-            cell: at.cell,
-            is_cold,
-            leaves: vec![(at.cell, 0)],
-            facts: Vec::new(),
-            inside: (0, 0),
-        })
+        (is_cold || self.depth >= MAX_DEPTH && self.context.settings.target != Target::C).then(
+            || Gap {
+                start: at.arrival(),
+                id: at.id,
+                cell: at.cell,
+                is_cold,
+                leaves: vec![(at.cell, 0)],
+                facts: Vec::new(),
+                inside: (0, 0),
+            },
+        )
     }
 
     fn plain_loop(&mut self, at: Brackets) -> Node {
-        let mut body = Slips::new(self.context);
         let mut cursor = Cursor { command: at.open + 1, cell: at.cell };
-        let mut next_loop = at.id + 1;
+        self.body(&mut cursor, at.id).into_loop(at, cursor.cell - at.cell, self.root)
+    }
+
+    /// Takes commands to the end of loop `id`, or of the program.
+    fn body(&mut self, cursor: &mut Cursor, id: LoopId) -> Sequence<'a> {
+        let (mut body, mut next_loop) = (Slips::new(self.context), id.wrapping_add(1));
         while !body.is_unreachable() {
-            let (block, last) = self.block(&mut cursor, at.id);
+            let (block, last) = self.block(cursor, id);
             body.push(Node::Block(block));
-            let just_run = Resume::again(cursor.command - 1, cursor.cell);
+            let just_run = Resume::again(cursor.command.wrapping_sub(1), cursor.cell);
             match last {
                 Some(Action::Write) => body.push(Node::Write(just_run)),
                 Some(Action::Read) => body.push(Node::Read(just_run)),
@@ -100,31 +111,45 @@ impl Builder<'_> {
                 }
                 Some(Action::Close) => break,
                 Some(Action::Move(_) | Action::Add(_) | Action::Copy(_)) => {}
+                None if cursor.command as usize == self.context.program.commands().len() => break,
                 None => {
                     let resume = Resume::at(cursor.command, cursor.cell);
-                    body.push(Node::Leave(Exit { resume, cause: Cause::TooLarge }));
+                    body.push(Node::Leave(Exit { resume, cause: Cause::LeftOut }));
                 }
             }
         }
-        body.into_sequence().into_loop(at, cursor.cell - at.cell, self.root)
+        body.into_sequence()
     }
 
     /// Takes commands until one ends the block or the block is full, and returns the last. That is
-    /// `None` if the next is past a limit.
+    /// `None` if there is no next, or it is to be left out.
     fn block(&mut self, cursor: &mut Cursor, id: LoopId) -> (Block, Option<Action>) {
         let start = Resume::at(cursor.command, cursor.cell);
         let mut block = Block::new(self.context.settings.size);
-        let last = self.fill(&mut block, cursor, id);
+        let mut written = Vec::new();
+        let last = self.fill(&mut block, &mut written, cursor, id);
         let completes = (last == Some(Action::Close)).then_some(id);
         block.cost = self.context.settings.cost(start, cursor.command - start.command, completes);
+        self.context.settings.note_writes(&mut block.cost, written);
         (block, last)
     }
 
-    fn fill(&mut self, block: &mut Block, cursor: &mut Cursor, id: LoopId) -> Option<Action> {
-        let commands = self.context.program.commands();
+    fn fill(
+        &mut self,
+        block: &mut Block,
+        written: &mut Vec<i32>,
+        cursor: &mut Cursor,
+        id: LoopId,
+    ) -> Option<Action> {
+        let (commands, settings) = (self.context.program.commands(), self.context.settings);
+        let commands = &commands
+            [..settings.traps.until_breakpoint(cursor.command as usize..commands.len()).end];
         while self.context.work.get() < MAX_WORK {
             let (rest, cell) = (&commands[cursor.command as usize..], cursor.cell);
             let (action, length) = Command::first_run(rest, self.context.settings.row_step)?;
+            if action == Action::Open && settings.target == Target::C && self.depth >= MAX_DEPTH {
+                return None;
+            }
             let target = match action {
                 Action::Move(distance) | Action::Copy(distance) => i64::from(cell) + distance,
                 _ => cell.into(),
@@ -137,13 +162,18 @@ impl Builder<'_> {
                 block.reach.touch(cell, id);
                 block.reach.touch(target, id);
             }
+            if settings.is_watching()
+                && matches!(action, Action::Add(_) | Action::Copy(_) | Action::Read)
+            {
+                written.push(target);
+            }
             match action {
                 Action::Move(_) => cursor.cell = target,
                 Action::Add(amount) => block.add(cell, amount),
                 Action::Copy(_) => block.store(target, block.value(cell)),
                 _ => return Some(action),
             }
-            if block.stores.len() == MAX_STORES {
+            if block.stores.len() == MAX_STORES || written.len() == MAX_STORES {
                 return Some(action);
             }
         }

@@ -3,6 +3,8 @@
 //! Each level is a branch that is hard to predict, but together they just do `-X` as many times as
 //! the smaller of the cell and the depth.
 
+use std::collections::BTreeSet;
+
 use super::ir::{Account, Block, Brackets, Cost, Known, MAX_STORES, Node, Operator, Resume, Value};
 use super::settings::Context;
 use super::simplify::Sequence;
@@ -24,11 +26,13 @@ pub(super) struct Cascade {
 
 pub(super) fn fold(at: Brackets, context: Context<'_>) -> Option<Cascade> {
     let Context { program, settings, .. } = context;
-    let first = prefix(program, at.id).filter(|_| !context.is_fenced(at.id))?;
+    let first = prefix(program, at.id).filter(|_| {
+        !context.is_fenced(at.id) && !settings.traps.breaks_inside(at.open, at.close)
+    })?;
     let most = if settings.profiled { MAX_PROFILED_LEVELS } else { MAX_LEVELS };
     let same = (0..most).take_while(|level| prefix(program, at.id + level) == Some(first));
     let depth = Some(same.count() as u32).filter(|&depth| depth >= MIN_LEVELS)?;
-    let level = additions(first, at, context)?;
+    let (level, written) = additions(first, at, context)?;
     let constant = |value: u32| Value::constant(settings.size, value.into());
     let trips = Value::cell(settings.size, at.cell).trips(level.change(at.cell).as_constant()?)?;
     let entered = trips.clone().at_most(constant(depth));
@@ -45,6 +49,7 @@ pub(super) fn fold(at: Brackets, context: Context<'_>) -> Option<Cascade> {
         cost.add(Account::Steps, 1, [closed]);
         cost
     });
+    settings.note_writes(&mut levels.cost, written);
     let mut innermost = context.brackets(at.id + depth, at.cell);
     // It is tested now whether or not the levels get that far.
     innermost.seen.arrivals = innermost.seen.arrivals.max(at.seen.arrivals);
@@ -78,18 +83,24 @@ fn prefix(program: &Program, id: LoopId) -> Option<&[Command]> {
     (inner.close + 1 == outer.close).then_some(commands)
 }
 
-/// The commands as a block, if they only add and come back to where they began.
-fn additions(commands: &[Command], at: Brackets, context: Context<'_>) -> Option<Block> {
-    let (mut block, mut offset) = (Block::new(context.settings.size), 0);
+/// The commands as a block, and the cells that they add to, if they only add and come back to where they began.
+fn additions(
+    commands: &[Command],
+    at: Brackets,
+    context: Context<'_>,
+) -> Option<(Block, BTreeSet<i32>)> {
+    let (mut block, mut written, mut offset) =
+        (Block::new(context.settings.size), BTreeSet::new(), 0);
     for action in Command::runs(commands, context.settings.row_step) {
         match action {
             Action::Move(distance) if is_near(offset + distance) => offset += distance,
-            Action::Add(amount) if block.stores.len() < MAX_STORES => {
+            Action::Add(amount) if written.len() < MAX_STORES => {
+                written.insert(at.cell + offset as i32);
                 block.reach.touch(at.cell + offset as i32, at.id);
                 block.add(at.cell + offset as i32, amount);
             }
             _ => return None,
         }
     }
-    (offset == 0).then_some(block)
+    (offset == 0).then_some((block, written))
 }

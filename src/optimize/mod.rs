@@ -31,6 +31,7 @@ mod convoy;
 mod dead_stores;
 mod guards;
 pub(crate) mod ir;
+mod outcome;
 mod paths;
 mod refine;
 mod repeat;
@@ -46,9 +47,11 @@ mod way;
 use std::cell::Cell;
 
 use ir::Node;
+pub(crate) use outcome::outcomes;
 use settings::Context;
 pub(crate) use settings::{Profile, Settings, Target};
 
+use crate::machine::TOP_LEVEL;
 use crate::syntax::{LoopId, Program};
 
 /// The IR of one loop, to be entered just after one of its brackets with the pointer on its cell.
@@ -70,4 +73,13 @@ pub(crate) fn optimize(
     let mut nodes = guards::insert(nodes, context.brackets(id, 0).arrival());
     dead_stores::remove(&mut nodes);
     Unit { nodes, work: context.work.get() }
+}
+
+/// The IR of a whole program, with no guards. Whoever runs it must check each stretch of nodes that
+/// leaves the pointer still, before the first of them.
+pub(crate) fn optimize_unguarded(program: &Program, settings: &Settings) -> Vec<Node> {
+    let context = Context { program, settings, profile: &Profile::default(), work: &Cell::new(0) };
+    let mut nodes = refine::refine(build::build(TOP_LEVEL, context), TOP_LEVEL, context);
+    dead_stores::remove(&mut nodes);
+    nodes
 }

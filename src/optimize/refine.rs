@@ -2,7 +2,7 @@
 //! known before its loop, and then gets the rewrites that the first round could not build on.
 
 use super::ir::{Arm, Drift, Known, Loop, Node, Switch};
-use super::settings::Context;
+use super::settings::{Context, Target};
 use super::simplify::Sequence;
 use super::{blend, chain, convoy, seek, shortcut};
 use crate::syntax::LoopId;
@@ -40,9 +40,14 @@ impl<'a> Refiner<'a> {
         }
         let mut node = self.sequence(old.body, known).into_loop(old.at, old.shift, self.root);
         if let Node::Loop(new) = &mut node {
-            convoy::of(new).into_iter().for_each(|convoy| outer.push(convoy));
+            let settings = self.context.settings;
             shortcut::add(new, self.context);
-            seek::add(new, self.context);
+            // Neither of these could stop at a watched cell on its way.
+            if !settings.is_watching() {
+                let convoy = convoy::of(new).filter(|_| settings.target != Target::C);
+                convoy.into_iter().for_each(|convoy| outer.push(convoy));
+                seek::add(new, self.context);
+            }
             blend::add(new, self.context);
         }
         outer.push(node);

@@ -2,9 +2,10 @@
 
 use std::cell::Cell;
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use super::ir::{Account, Block, Brackets, Cost, Resume, Scan, Seen};
-use crate::machine::{CellSize, Layout, Print};
+use crate::machine::{CellSize, Layout, Print, TOP_LEVEL, Traps};
 use crate::options::Options;
 use crate::syntax::{LoopId, Program};
 
@@ -19,6 +20,8 @@ pub(crate) struct Settings {
     /// Count each loop's iterations too.
     pub profiled: bool,
     pub target: Target,
+    /// Only a metered run may have any.
+    pub traps: Arc<Traps>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +29,8 @@ pub(crate) enum Target {
     Bytecode,
     /// Here a mispredicted branch is dear, and arithmetic is cheap.
     MachineCode,
+    /// As for machine code, but it cannot be compiled again, so nothing may be guessed or left out.
+    C,
 }
 
 impl Settings {
@@ -37,6 +42,7 @@ impl Settings {
             metered: options.counts_steps(),
             profiled: options.profile,
             target,
+            traps: Arc::default(),
         }
     }
 
@@ -50,6 +56,17 @@ impl Settings {
             }
             cost
         })
+    }
+
+    /// Notes in a cost that its commands change these cells, if any cell is watched.
+    pub fn note_writes(&self, cost: &mut Option<Cost>, cells: impl IntoIterator<Item = i32>) {
+        if let Some(cost) = cost.as_mut().filter(|_| self.is_watching()) {
+            cells.into_iter().for_each(|cell| cost.add(Account::Writes(cell), 1, []));
+        }
+    }
+
+    pub fn is_watching(&self) -> bool {
+        !self.traps.watches.is_empty()
     }
 
     /// The body of a scan, which does nothing but take steps.
@@ -88,7 +105,14 @@ impl Context<'_> {
     pub fn brackets(&self, id: LoopId, cell: i32) -> Brackets {
         let span = self.program.loop_span(id);
         let seen = self.profile.seen.get(id as usize).copied().unwrap_or_default();
-        Brackets { id, open: span.open, close: span.close, cell, seen }
+        Brackets {
+            id,
+            parent: self.program.parent(id).unwrap_or(TOP_LEVEL),
+            open: span.open,
+            close: span.close,
+            cell,
+            seen,
+        }
     }
 
     pub fn add_work(&self, work: usize) {
@@ -101,6 +125,8 @@ impl Context<'_> {
 
     /// Whether to guess that the loop will never run twice in a row.
     pub fn may_guess(&self, at: &Brackets) -> bool {
-        at.seen.repeats == 0 && !self.profile.distrusted.contains(&at.id)
+        self.settings.target != Target::C
+            && at.seen.repeats == 0
+            && !self.profile.distrusted.contains(&at.id)
     }
 }

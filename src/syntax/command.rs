@@ -1,4 +1,4 @@
-//! The commands that all four languages are made of.
+//! The commands that all the languages are made of.
 
 /// One source command. The tape languages use the first eight.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -21,6 +21,12 @@ pub(crate) fn decode(bytes: Vec<u8>) -> String {
     }
 }
 
+/// Whether each ASCII character of the text is one byte of the file.
+pub(super) fn is_byte_wide(bytes: &[u8]) -> bool {
+    let is_marked = matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, 0, 0xfe, 0xff, ..]);
+    !is_marked && unmarked_utf16(bytes).is_none()
+}
+
 /// Every command is ASCII, so in UTF-16 it has a zero byte, and always on the same side.
 fn unmarked_utf16(bytes: &[u8]) -> Option<Endian> {
     let sample = &bytes[..bytes.len().min(1 << 14)];
@@ -41,8 +47,12 @@ fn units<const SIZE: usize>(bytes: &[u8], endian: Endian) -> impl Iterator<Item 
 }
 
 fn from_utf16(bytes: &[u8], endian: Endian) -> String {
-    let characters = char::decode_utf16(units::<2>(bytes, endian).map(|unit| unit as u16));
-    characters.map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+    let encoding = match endian {
+        Endian::Little => encoding_rs::UTF_16LE,
+        Endian::Big => encoding_rs::UTF_16BE,
+    };
+    // A last odd byte is a line end that some tool has added, and no character.
+    encoding.decode_without_bom_handling(&bytes[..bytes.len() & !1]).0.into_owned()
 }
 
 fn from_utf32(bytes: &[u8], endian: Endian) -> String {
@@ -52,17 +62,10 @@ fn from_utf32(bytes: &[u8], endian: Endian) -> String {
 
 /// UTF-8 where it is valid, and Windows-1252, the commonest code page, where it is not.
 fn from_mixed(bytes: &[u8]) -> String {
-    const FROM_0X80: [char; 32] = [
-        '€', '�', '‚', 'ƒ', '„', '…', '†', '‡', 'ˆ', '‰', 'Š', '‹', 'Œ', '�', 'Ž', '�', '�', '‘',
-        '’', '“', '”', '•', '–', '—', '˜', '™', 'š', '›', 'œ', '�', 'ž', 'Ÿ',
-    ];
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
-        text.extend(chunk.invalid().iter().map(|&byte| match byte {
-            0x80..0xa0 => FROM_0X80[usize::from(byte - 0x80)],
-            _ => char::from(byte),
-        }));
+        text.push_str(&encoding_rs::WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
     }
     text
 }

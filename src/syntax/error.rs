@@ -1,9 +1,11 @@
 //! What can be wrong with a source text.
 
-use super::lex::is_blank;
-use super::{
-    Command, Language, Locator, MAX_DEPTH, MAX_SOURCE_BYTES, Position, Span, Token, tokens,
-};
+use super::keywords::Keywords;
+use super::position::{Locator, Position};
+use super::token::{Span, is_blank};
+
+pub(crate) const MAX_SOURCE_BYTES: usize = 256 << 20;
+pub(crate) const MAX_DEPTH: usize = 100_000;
 
 /// An error in a source text. Nothing has run.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -27,7 +29,7 @@ pub enum SourceErrorKind {
     /// A loop is closed that was never opened.
     #[error("there is no open loop to close here")]
     UnopenedLoop,
-    /// A word of codersbay or YawaScript is not a keyword.
+    /// A word of codersbay, YawaScript or Ook! is not a keyword.
     #[error("unknown keyword `{}`", word.escape_debug())]
     #[non_exhaustive]
     UnknownKeyword {
@@ -35,6 +37,15 @@ pub enum SourceErrorKind {
         word: String,
         /// The keyword that is most like it.
         nearest: &'static str,
+    },
+    /// A word is not in your own table of keywords, and that allows no other text.
+    #[error("unknown keyword `{}`", word.escape_debug())]
+    #[non_exhaustive]
+    UnknownWord {
+        /// The word, cut short if it is long.
+        word: String,
+        /// The spelling that is most like it, cut short in the same way.
+        nearest: String,
     },
     /// Loops are nested more than 100,000 deep.
     #[error("loops are nested more than {MAX_DEPTH} deep")]
@@ -54,55 +65,22 @@ impl SourceError {
 }
 
 impl SourceErrorKind {
-    pub(crate) fn unknown_keyword(word: &str, language: Language) -> Self {
+    pub(crate) fn unknown(word: &str, keywords: &Keywords) -> Self {
+        let cut = |text: &str| text.chars().take(48).collect::<String>();
         let word: String = word.chars().filter(|&c| !is_blank(c)).take(24).collect();
-        let compared = match language {
-            Language::Codersbay => word.to_lowercase(),
-            _ => word.clone(),
-        };
-        let distance = |keyword: &&str| strsim::damerau_levenshtein(keyword, &compared);
-        let nearest = language.spellings().iter().copied().min_by_key(distance).unwrap_or_default();
-        SourceErrorKind::UnknownKeyword { word, nearest }
-    }
-}
-
-/// The first `limit` of a text's errors, in order, and how many it has in all.
-pub(crate) fn all_errors(
-    text: &str,
-    language: Language,
-    limit: usize,
-) -> (Vec<SourceError>, usize) {
-    let (mut found, mut count): (Vec<(SourceErrorKind, Span)>, usize) = (Vec::new(), 0);
-    let mut note = |kind: &dyn Fn() -> SourceErrorKind, span: Span| {
-        count += 1;
-        if count <= limit {
-            found.push((kind(), span));
-        }
-    };
-    let mut unclosed: Vec<Span> = Vec::new();
-    for (token, span) in tokens(text, language) {
-        match token {
-            Token::Unknown => note(
-                &|| SourceErrorKind::unknown_keyword(&text[span.clone()], language),
-                span.clone(),
-            ),
-            Token::Command(Command::Open) if unclosed.len() == MAX_DEPTH => {
-                note(&|| SourceErrorKind::TooDeep, span);
-                unclosed.clear();
-                break;
+        let compared =
+            |text: &str| if keywords.ignores_case() { cut(text).to_lowercase() } else { cut(text) };
+        let distance =
+            |keyword: &&str| strsim::damerau_levenshtein(&compared(keyword), &compared(&word));
+        match keywords.built_in().map(Keywords::of) {
+            Some(own) => {
+                let nearest = own.spellings().min_by_key(distance).unwrap_or_default();
+                SourceErrorKind::UnknownKeyword { word, nearest }
             }
-            Token::Command(Command::Open) => unclosed.push(span),
-            Token::Command(Command::Close) if unclosed.pop().is_none() => {
-                note(&|| SourceErrorKind::UnopenedLoop, span)
+            None => {
+                let nearest = cut(keywords.spellings().min_by_key(distance).unwrap_or_default());
+                SourceErrorKind::UnknownWord { word, nearest }
             }
-            Token::Command(_) => {}
         }
     }
-    unclosed.into_iter().for_each(|span| note(&|| SourceErrorKind::UnclosedLoop, span));
-    found.sort_by_key(|(_, span)| span.start);
-    let mut locator = Locator::new(text);
-    (
-        found.into_iter().map(|(kind, span)| SourceError::new(kind, span, &mut locator)).collect(),
-        count,
-    )
 }

@@ -1,20 +1,31 @@
 //! The front ends: from a file's bytes to one stream of commands, whatever the language.
 
+mod bang;
 mod command;
 mod decode;
 mod error;
+mod keywords;
 mod language;
 mod lex;
+mod nesting;
 mod position;
 mod program;
+mod symbols;
+mod table;
+mod token;
+mod words;
 
+pub use bang::split_at_bang;
 pub(crate) use command::{Action, Command};
 pub(crate) use decode::decode;
-pub(crate) use error::all_errors;
+pub(crate) use error::MAX_SOURCE_BYTES;
 pub use error::{SourceError, SourceErrorKind};
+pub use keywords::Keywords;
 pub use language::Language;
-pub(crate) use lex::{Span, Token, tokens};
+pub(crate) use nesting::{LoopId, Nesting};
 pub(crate) use position::Locator;
 pub use position::Position;
 pub use program::Program;
-pub(crate) use program::{LoopId, MAX_DEPTH, MAX_SOURCE_BYTES};
+pub(crate) use table::KEYS;
+pub use table::KeywordsError;
+pub(crate) use token::Span;

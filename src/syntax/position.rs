@@ -12,6 +12,13 @@ pub struct Position {
     pub column: usize,
 }
 
+impl Position {
+    /// The place at this line and column, both from 1.
+    pub fn new(line: usize, column: usize) -> Position {
+        Position { line, column }
+    }
+}
+
 impl fmt::Display for Position {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}:{}", self.line, self.column)
@@ -30,6 +37,11 @@ impl<'a> Locator<'a> {
 
     pub fn new(text: &'a str) -> Self {
         Locator { text: text.as_bytes(), offset: 0, position: Self::START }
+    }
+
+    /// One that has got to `offset` already.
+    pub fn from(text: &'a str, offset: usize, position: Position) -> Self {
+        Locator { text: text.as_bytes(), offset, position }
     }
 
     pub fn locate(&mut self, offset: usize) -> Position {

@@ -1,41 +1,31 @@
 //! A parsed program: its commands, and how its loops nest.
 //!
 //! Positions are not stored, since they would take several times the room of the commands and a
-//! run needs at most one. They are found by lexing the text again.
+//! run needs at most one. They are found by lexing the text again, from the nearest landmark.
 
 use std::fmt;
+use std::sync::OnceLock;
 
-use super::lex::commands;
-use super::{
-    Command, Language, Locator, Position, SourceError, SourceErrorKind, Span, decode, tokens,
-};
+use super::command::Command;
+use super::decode::decode;
+use super::error::{MAX_SOURCE_BYTES, SourceError, SourceErrorKind};
+use super::keywords::Keywords;
+use super::language::Language;
+use super::nesting::{LoopId, LoopSpan, match_brackets};
+use super::position::{Locator, Position};
+use super::token::Span;
 
-pub(crate) const MAX_SOURCE_BYTES: usize = 256 << 20;
-pub(crate) const MAX_DEPTH: usize = 100_000;
-
-/// A loop's number: loops are counted in the order in which they open.
-pub(crate) type LoopId = u32;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct LoopSpan {
-    /// The indices of the loop's two brackets among the commands.
-    pub open: u32,
-    pub close: u32,
-    /// The first loop that opens after this one closes.
-    pub following: LoopId,
-    /// The enclosing loop, or this loop itself at the top level.
-    parent: LoopId,
-    /// How many levels of loops are inside this one.
-    pub height: u32,
-}
+const COMMANDS_PER_LANDMARK: usize = 256;
 
 /// A parsed program. It never changes, so it can run many times, on many threads at once.
 #[derive(Clone)]
 pub struct Program {
-    language: Language,
+    keywords: Keywords,
     text: String,
     commands: Vec<Command>,
     loops: Vec<LoopSpan>,
+    /// Where every so many commands are, once that has been asked.
+    landmarks: OnceLock<Vec<(usize, Position)>>,
 }
 
 impl Program {
@@ -48,19 +38,28 @@ impl Program {
     /// assert_eq!((error.position.line, error.position.column), (2, 2));
     /// ```
     pub fn parse(source: impl AsRef<[u8]>, language: Language) -> Result<Program, SourceError> {
+        Program::parse_with(source, &language.into())
+    }
+
+    /// As [`parse`](Self::parse), for a language with [keywords](Keywords::parse) of your own.
+    pub fn parse_with(
+        source: impl AsRef<[u8]>,
+        keywords: &Keywords,
+    ) -> Result<Program, SourceError> {
         let source = source.as_ref();
         if source.len() > MAX_SOURCE_BYTES {
             return Err(SourceError::new(SourceErrorKind::TooLarge, 0..0, &mut Locator::new("")));
         }
-        Program::from_text(decode(source.to_vec()), language).map_err(|(error, _)| error)
+        Program::from_text(decode(source.to_vec()), keywords).map_err(|(error, _)| error)
     }
 
     /// On an error the text comes back, for the message to quote.
     pub(crate) fn from_text(
         text: String,
-        language: Language,
+        keywords: &Keywords,
     ) -> Result<Program, (SourceError, String)> {
-        let mut program = Program { language, text, commands: Vec::new(), loops: Vec::new() };
+        let (commands, loops, landmarks) = Default::default();
+        let mut program = Program { keywords: keywords.clone(), text, commands, loops, landmarks };
         match program.read_commands() {
             Ok(()) => Ok(program),
             Err((kind, span)) => {
@@ -70,17 +69,22 @@ impl Program {
     }
 
     fn read_commands(&mut self) -> Result<(), (SourceErrorKind, Span)> {
-        self.commands = commands(&self.text, self.language).map_err(|span| {
-            (SourceErrorKind::unknown_keyword(&self.text[span.clone()], self.language), span)
+        self.commands = self.keywords.commands(&self.text).map_err(|span| {
+            (SourceErrorKind::unknown(&self.text[span.clone()], &self.keywords), span)
         })?;
-        self.loops =
-            match_brackets(&self.commands).map_err(|(kind, command)| (kind, self.span(command)))?;
+        self.loops = match_brackets(&self.commands)
+            .map_err(|(kind, command)| (kind, self.span(command as usize)))?;
         Ok(())
     }
 
-    /// The language that the program was parsed as.
+    /// The language that the program was parsed as. With keywords of your own, it is the one whose
+    /// memory and defaults they have.
     pub fn language(&self) -> Language {
-        self.language
+        self.keywords.language()
+    }
+
+    pub(crate) fn keywords(&self) -> &Keywords {
+        &self.keywords
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -120,88 +124,73 @@ impl Program {
             .find(|&id| self.loop_span(id).close as usize >= command)
     }
 
-    /// Where each command is in the text.
-    pub(crate) fn spans(&self) -> impl Iterator<Item = Span> {
-        tokens(&self.text, self.language).map(|(_, span)| span)
+    /// Where each command is, from this one on.
+    pub(crate) fn places_from(&self, command: usize) -> impl Iterator<Item = (Span, Position)> {
+        let last = self.landmarks().len() - 1;
+        let landmark = last.min(command / COMMANDS_PER_LANDMARK);
+        let (offset, position) = self.landmarks()[landmark];
+        let mut locator = Locator::from(&self.text, offset, position);
+        let tokens = self.keywords.tokens_from(&self.text, offset);
+        let spans = tokens.skip(command - landmark * COMMANDS_PER_LANDMARK).map(|token| token.1);
+        spans.map(move |span| (span.clone(), locator.locate(span.start)))
+    }
+
+    /// Past the last command, that is the end of the text.
+    pub(crate) fn place(&self, command: usize) -> (Span, Position) {
+        let end = self.text.len();
+        let at_end = || (end..end, self.landmarks()[self.landmarks().len() - 1].1);
+        self.places_from(command).next().unwrap_or_else(at_end)
     }
 
     pub(crate) fn span(&self, command: usize) -> Span {
-        self.spans().nth(command).unwrap_or(self.text.len()..self.text.len())
-    }
-
-    pub(crate) fn positions(&self) -> impl Iterator<Item = Position> {
-        let mut locator = Locator::new(&self.text);
-        self.spans().map(move |span| locator.locate(span.start))
+        self.place(command).0
     }
 
     pub(crate) fn position(&self, command: usize) -> Position {
-        Locator::new(&self.text).locate(self.span(command).start)
+        self.place(command).1
+    }
+
+    /// The command that is at a position, if only in part, or else the first after it.
+    pub(crate) fn command_at(&self, position: Position) -> Option<usize> {
+        let next = self.commands_before(|_, start| start <= position);
+        let reaches = |&command: &usize| {
+            let (span, start) = self.place(command);
+            position < Locator::from(&self.text, span.start, start).locate(span.end)
+        };
+        next.checked_sub(1)
+            .filter(reaches)
+            .or(Some(next).filter(|&next| next < self.commands.len()))
+    }
+
+    /// How many commands there are before the first of whose offset and position `is_before` is false.
+    pub(crate) fn commands_before(&self, is_before: impl Fn(usize, Position) -> bool) -> usize {
+        let landmarks = &self.landmarks()[..self.landmarks().len() - 1];
+        let passed = landmarks.partition_point(|&(offset, position)| is_before(offset, position));
+        let first = passed.saturating_sub(1) * COMMANDS_PER_LANDMARK;
+        first
+            + self
+                .places_from(first)
+                .take_while(|(span, position)| is_before(span.start, *position))
+                .count()
+    }
+
+    /// The last is the end of the text.
+    fn landmarks(&self) -> &[(usize, Position)] {
+        self.landmarks.get_or_init(|| {
+            let mut locator = Locator::new(&self.text);
+            let starts = self.keywords.tokens(&self.text).map(|token| token.1.start);
+            let offsets = starts.step_by(COMMANDS_PER_LANDMARK).chain([self.text.len()]);
+            offsets.map(|offset| (offset, locator.locate(offset))).collect()
+        })
     }
 }
 
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Program")
-            .field("language", &self.language)
+            .field("language", &self.language())
             .field("commands", &self.commands.len())
             .finish_non_exhaustive()
-    }
-}
-
-/// An error comes with the index of its bracket.
-fn match_brackets(commands: &[Command]) -> Result<Vec<LoopSpan>, (SourceErrorKind, usize)> {
-    const STRETCH: usize = 16;
-    let is_bracket = |command: &Command| matches!(command, Command::Open | Command::Close);
-    let mut nesting = Nesting::default();
-    for (start, stretch) in (0..).step_by(STRETCH).zip(commands.chunks(STRETCH)) {
-        // With no early exit this is one vector comparison.
-        if !stretch.iter().fold(false, |any, command| any | is_bracket(command)) {
-            continue;
-        }
-        for (index, command) in (start..).zip(stretch).filter(|(_, command)| is_bracket(command)) {
-            let result =
-                if *command == Command::Open { nesting.open(index) } else { nesting.close(index) };
-            result.map_err(|kind| (kind, index as usize))?;
-        }
-    }
-    match nesting.unclosed.last() {
-        Some(&innermost) => {
-            Err((SourceErrorKind::UnclosedLoop, nesting.loops[innermost as usize].open as usize))
-        }
-        None => Ok(nesting.loops),
-    }
-}
-
-#[derive(Default)]
-struct Nesting {
-    loops: Vec<LoopSpan>,
-    unclosed: Vec<LoopId>,
-}
-
-impl Nesting {
-    fn open(&mut self, open: u32) -> Result<(), SourceErrorKind> {
-        if self.unclosed.len() == MAX_DEPTH {
-            return Err(SourceErrorKind::TooDeep);
-        }
-        self.loops.try_reserve(1).map_err(|_| SourceErrorKind::MemoryRefused)?;
-        let id = self.loops.len() as LoopId;
-        let parent = self.unclosed.last().copied().unwrap_or(id);
-        self.loops.push(LoopSpan { open, close: open, following: id, parent, height: 0 });
-        self.unclosed.push(id);
-        Ok(())
-    }
-
-    fn close(&mut self, close: u32) -> Result<(), SourceErrorKind> {
-        let id = self.unclosed.pop().ok_or(SourceErrorKind::UnopenedLoop)?;
-        let following = self.loops.len() as LoopId;
-        let span = &mut self.loops[id as usize];
-        (span.close, span.following) = (close, following);
-        let height = span.height;
-        if let Some(&parent) = self.unclosed.last() {
-            let parent = &mut self.loops[parent as usize];
-            parent.height = parent.height.max(height + 1);
-        }
-        Ok(())
     }
 }
 
@@ -223,6 +212,22 @@ mod tests {
     fn suggests_the_nearest_keyword() {
         let kind = Program::parse("andi MKIE", Language::Codersbay).unwrap_err().kind;
         assert_eq!(kind, SourceErrorKind::UnknownKeyword { word: "MKIE".into(), nearest: "mike" });
+    }
+
+    #[test]
+    fn finds_any_command_by_its_index_or_its_place() {
+        let program =
+            Program::parse("#!/-\n".to_owned() + &"é+ -!+\r\n".repeat(512), Language::Keya)
+                .unwrap();
+        for command in [0, 255, 256, 257, 1023] {
+            let expected = Position { line: 2 + command / 2, column: 2 + 2 * (command % 2) };
+            assert_eq!(program.position(command), expected);
+            assert_eq!(program.commands_before(|_, position| position < expected), command);
+        }
+        assert_eq!(
+            (program.position(1024).line, program.commands_before(|_, _| true)),
+            (514, 1024)
+        );
     }
 
     #[test]

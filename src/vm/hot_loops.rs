@@ -1,6 +1,6 @@
 //! Compiles hot loops and keeps their code, within a budget for memory and one for time.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -10,7 +10,7 @@ use super::stats::Stats;
 use crate::bytecode::{self, Chunk};
 use crate::jit::{self, NativeLoop, PerfMap};
 use crate::optimize::ir::Node;
-use crate::optimize::{Settings, Target, optimize};
+use crate::optimize::{Settings, Target, optimize, outcomes};
 use crate::options::Options;
 use crate::syntax::{LoopId, Program};
 
@@ -42,8 +42,8 @@ pub(super) struct HotLoops<'a> {
     program: &'a Program,
     pub settings: Settings,
     loops: Vec<Option<Box<Compiled>>>,
-    /// Every loop that has had machine code of its own.
-    pub ever_native: BTreeSet<LoopId>,
+    /// In a profiled run, what each loop has last been in machine code.
+    pub made: BTreeMap<LoopId, &'static str>,
     work_left: isize,
     bytes_left: usize,
     /// With discarded code, which keeps its address so that `perf` cannot take other code for it.
@@ -57,13 +57,12 @@ impl<'a> HotLoops<'a> {
         settings: Settings,
         instructions: usize,
     ) -> Self {
-        let perf_map =
-            options.perf_map.as_deref().map(|name| Arc::new(PerfMap::new(name, program)));
+        let perf_map = options.perf_map.as_deref().map(|name| Arc::new(PerfMap::new(name)));
         HotLoops {
             program,
             settings,
             loops: Vec::new(),
-            ever_native: BTreeSet::new(),
+            made: BTreeMap::new(),
             work_left: WORK_PER_INSTRUCTION.saturating_mul(instructions).saturating_add(SPARE_WORK)
                 as isize,
             bytes_left: CODE_BUDGET_BYTES,
@@ -128,7 +127,7 @@ impl<'a> HotLoops<'a> {
     }
 
     fn bytecode(&mut self, nodes: &[Node], stats: &mut Stats) -> Option<(Code, usize)> {
-        let chunk = bytecode::from_ir(nodes, self.settings.size);
+        let chunk = bytecode::from_ir(nodes, &self.settings);
         let bytes = self.afford(size_of_val(chunk.code()))?;
         prepare(&chunk, self.settings.size);
         stats.optimised_loops += 1;
@@ -153,12 +152,29 @@ impl<'a> HotLoops<'a> {
             return None;
         };
         if let Some((perf_map, _)) = &self.perf_map {
-            perf_map.record(native.address(), length, id);
+            perf_map.record(
+                native.address(),
+                length,
+                self.program.position(self.program.loop_span(id).open as usize),
+            );
         }
         stats.compiled_loops += 1;
         stats.code_bytes += length;
-        self.ever_native.insert(id);
+        if self.settings.profiled {
+            self.note_outcomes(id, nodes);
+        }
         Some((Code::Native(native), bytes))
+    }
+
+    fn note_outcomes(&mut self, root: LoopId, nodes: &[Node]) {
+        let mut told: BTreeMap<LoopId, Option<&'static str>> = BTreeMap::new();
+        outcomes(nodes, &mut |id, outcome| told.extend([(id, outcome)]));
+        let mut id = root;
+        while id < self.program.loop_span(root).following {
+            let outcome = told.get(&id).copied().unwrap_or(Some("part of the code round it"));
+            self.made.extend(outcome.map(|outcome| (id, outcome)));
+            id = if outcome.is_some() { id + 1 } else { self.program.loop_span(id).following };
+        }
     }
 
     fn afford(&mut self, bytes: usize) -> Option<usize> {

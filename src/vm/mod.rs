@@ -9,6 +9,7 @@ mod stepper;
 mod strider;
 mod tiers;
 
+pub(crate) use run::Moment;
 pub use run::{Status, Vm};
 pub use stats::Stats;
 pub(crate) use stepper::Stepper;

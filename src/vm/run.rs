@@ -1,14 +1,14 @@
 //! A run as its host sees it: started, paused, looked into, copied and resumed.
 
 use std::io::{ErrorKind, Read, Write};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::stats::Stats;
 use super::stepper::Stepper;
 use super::tiers::{Leg, Tiers};
 use crate::error::{RunError, SetupError};
 use crate::jit;
-use crate::machine::{Halt, Host, Machine};
+use crate::machine::{Halt, Host, Layout, Machine, Snapshot};
 use crate::optimize::{Settings, Target};
 use crate::options::{Options, Tier};
 use crate::syntax::{LoopId, Position, Program};
@@ -42,10 +42,8 @@ pub struct Vm<'a> {
     program: &'a Program,
     options: Options,
     pub(crate) machine: Machine,
-    /// Made by the first run that needs them.
-    tiers: Option<Tiers<'a>>,
-    /// Those that count steps if `tiers` do not, or the other way round.
-    other_tiers: Option<Tiers<'a>>,
+    /// Made when first needed: some that count steps, some that do not, and some with traps.
+    tiers: Vec<Tiers<'a>>,
     progress: Progress,
     stats: Stats,
 }
@@ -61,12 +59,21 @@ struct Progress {
     has_ended: bool,
 }
 
+/// A moment of a run, to come back to.
+pub(crate) struct Moment {
+    pub machine: Snapshot,
+    progress: Progress,
+}
+
+/// A slice this short is over before the tiers could be entered.
+const STEPPED_SLICE: u64 = 4;
+
 impl<'a> Vm<'a> {
     /// Checks the options and reserves the memory.
     pub fn new(program: &'a Program, options: &Options) -> Result<Self, SetupError> {
         let (machine, options) = (options.machine_for(program)?, options.clone());
         let (progress, stats) = Default::default();
-        Ok(Vm { program, options, machine, tiers: None, other_tiers: None, progress, stats })
+        Ok(Vm { program, options, machine, tiers: Vec::new(), progress, stats })
     }
 
     /// Runs the program from its start, on zeroed memory, with the code that earlier runs compiled.
@@ -75,7 +82,7 @@ impl<'a> Vm<'a> {
     /// reads. A panic in either stream unwinds out of this call, once any machine code has returned.
     pub fn run(&mut self, mut input: impl Read, mut output: impl Write) -> Result<(), RunError> {
         self.restart();
-        self.advance(None, &mut input, &mut output).map_err(|halt| self.error(halt))
+        self.advance(None, None, &mut input, &mut output).map_err(|halt| self.error(halt))
     }
 
     /// Goes back to the program's start, with zeroed memory and all limits renewed.
@@ -93,7 +100,7 @@ impl<'a> Vm<'a> {
         mut input: impl Read,
         mut output: impl Write,
     ) -> Result<Status, RunError> {
-        let result = self.advance(None, &mut input, &mut output);
+        let result = self.advance(None, None, &mut input, &mut output);
         self.status(result)
     }
 
@@ -117,10 +124,9 @@ impl<'a> Vm<'a> {
         mut input: impl Read,
         mut output: impl Write,
     ) -> Result<Status, RunError> {
-        let is_slice = steps <= self.steps_left()
-            && self.options.max_steps != Some(self.progress.steps + steps);
-        match self.advance(Some(steps), &mut input, &mut output) {
-            Err(Halt::OutOfFuel) if is_slice => Ok(Status::Paused),
+        let is_slice = steps <= self.steps_left();
+        match self.advance(Some(steps), None, &mut input, &mut output) {
+            Err(Halt::OutOfFuel) if is_slice && !self.is_at_step_limit() => Ok(Status::Paused),
             result => self.status(result),
         }
     }
@@ -128,16 +134,14 @@ impl<'a> Vm<'a> {
     /// A copy of the run as it stands, unread input and all, that can go on by itself, on any
     /// thread. The two share the code that has been compiled so far.
     pub fn try_clone(&self) -> Result<Vm<'a>, SetupError> {
-        let machine = self.machine.try_clone().map_err(SetupError::MemoryRefused)?;
-        let (options, tiers, stats) =
-            (self.options.clone(), self.tiers.clone(), self.stats.clone());
-        Ok(Vm { options, machine, tiers, other_tiers: self.other_tiers.clone(), stats, ..*self })
+        let mut copy = Vm::new(self.program, &self.options)?;
+        copy.return_to(&self.moment());
+        Ok(Vm { tiers: self.tiers.clone(), stats: self.stats.clone(), ..copy })
     }
 
     /// Where the command that runs next is, or `None` if the program has ended.
     pub fn position(&self) -> Option<Position> {
-        (self.command() < self.program.commands().len())
-            .then(|| self.program.position(self.command()))
+        (!self.has_ended()).then(|| self.program.position(self.command()))
     }
 
     /// Where the pointer is, in cells from the start. On a grid that is `row * columns + column`.
@@ -172,19 +176,51 @@ impl<'a> Vm<'a> {
         self.progress.command
     }
 
-    /// Whether a loop has had machine code of its own.
-    pub(crate) fn has_compiled(&self, id: LoopId) -> bool {
-        self.tiers.as_ref().is_some_and(|tiers| tiers.hot_loops.ever_native.contains(&id))
+    /// The steps that have been counted.
+    pub(crate) fn steps(&self) -> u64 {
+        self.progress.steps
+    }
+
+    pub(crate) fn has_ended(&self) -> bool {
+        self.command() == self.program.commands().len()
+    }
+
+    pub(crate) fn program(&self) -> &'a Program {
+        self.program
+    }
+
+    pub(crate) fn layout(&self) -> &Layout {
+        self.machine.memory.layout()
+    }
+
+    /// What a loop of a profiled run has become in machine code, if it has been there.
+    pub(crate) fn made_of(&self, id: LoopId) -> Option<&'static str> {
+        self.tiers.iter().find_map(|tiers| tiers.hot_loops.made.get(&id).copied())
+    }
+
+    fn is_at_step_limit(&self) -> bool {
+        self.options.max_steps == Some(self.progress.steps)
+    }
+
+    pub(crate) fn moment(&self) -> Moment {
+        Moment { machine: self.machine.snapshot(), progress: self.progress }
+    }
+
+    pub(crate) fn return_to(&mut self, moment: &Moment) {
+        self.machine.restore(&moment.machine);
+        self.progress = moment.progress;
+        self.stats.steps = self.stats.steps.and(Some(self.progress.steps));
     }
 
     fn steps_left(&self) -> u64 {
         self.options.max_steps.unwrap_or(u64::MAX) - self.progress.steps
     }
 
-    /// Runs so many steps, or all, and then delivers the output.
-    fn advance(
+    /// Runs so many steps, or all, for so long, or within the time limit. Then delivers the output.
+    pub(crate) fn advance(
         &mut self,
         slice: Option<u64>,
+        time: Option<Duration>,
         input: &mut dyn Read,
         output: &mut dyn Write,
     ) -> Result<(), Halt> {
@@ -193,13 +229,13 @@ impl<'a> Vm<'a> {
             self.options.time_limit.map(|limit| limit.saturating_sub(self.stats.total_time));
         let mut host = Host::new(input, output);
         (host.control, host.deadline) =
-            (control.as_ref(), time_left.and_then(|left| started.checked_add(left)));
+            (control.as_ref(), time.or(time_left).and_then(|left| started.checked_add(left)));
 
         let metered = slice.is_some() || self.options.counts_steps();
         let fuel = self.steps_left().min(slice.unwrap_or(u64::MAX));
         (self.machine.fuel, self.machine.ticks) = (fuel, 0);
-        let was_running = self.command() < self.program.commands().len();
-        let mut result = if was_running { self.on_tiers(&mut host, metered) } else { Ok(()) };
+        let was_running = !self.has_ended();
+        let mut result = if was_running { self.execute(slice, &mut host) } else { Ok(()) };
         self.progress.steps += if metered { fuel - self.machine.fuel } else { 0 };
         self.progress.has_lost_count |= was_running && !metered;
         if result.is_ok() && self.options.final_newline && !self.progress.has_ended {
@@ -216,22 +252,16 @@ impl<'a> Vm<'a> {
         result
     }
 
-    fn on_tiers(&mut self, host: &mut Host<'_>, metered: bool) -> Result<(), Halt> {
-        if self.tiers.as_ref().is_some_and(|tiers| tiers.hot_loops.settings.metered != metered) {
-            std::mem::swap(&mut self.tiers, &mut self.other_tiers);
-        }
-        if self.tiers.is_none() && self.options.tier != Tier::Stepper {
-            let is_native = self.options.tier == Tier::Jit && jit::BACKEND.is_some();
-            let target = if is_native { Target::MachineCode } else { Target::Bytecode };
-            let settings = Settings {
-                metered,
-                ..Settings::new(&self.options, self.machine.memory.layout(), target)
-            };
-            // If there is no memory for the bytecode, the stepper needs none.
-            self.tiers = Tiers::new(self.program, &self.options, settings, &mut self.stats).ok();
-        }
+    fn execute(&mut self, slice: Option<u64>, host: &mut Host<'_>) -> Result<(), Halt> {
+        let is_stepped =
+            self.options.tier == Tier::Stepper || slice.is_some_and(|steps| steps <= STEPPED_SLICE);
+        let index = if is_stepped {
+            None
+        } else {
+            self.choose_tiers(slice.is_some() || self.options.counts_steps())
+        };
         let (machine, command) = (&mut self.machine, &mut self.progress.command);
-        let Some(tiers) = &mut self.tiers else {
+        let Some(tiers) = index.map(|index| &mut self.tiers[index]) else {
             let mut stepper = Stepper::at(self.program, *command);
             let result = stepper.finish(machine, host);
             *command = stepper.command();
@@ -243,7 +273,26 @@ impl<'a> Vm<'a> {
         result
     }
 
-    fn status(&self, result: Result<(), Halt>) -> Result<Status, RunError> {
+    /// `None` if there is no memory for the bytecode. The stepper needs none.
+    fn choose_tiers(&mut self, metered: bool) -> Option<usize> {
+        let traps = &self.machine.traps;
+        let suits = |tiers: &Tiers<'_>| {
+            tiers.hot_loops.settings.metered == metered && tiers.hot_loops.settings.traps == *traps
+        };
+        self.tiers.iter().position(suits).or_else(|| {
+            self.tiers
+                .retain(|tiers| traps.is_empty() || tiers.hot_loops.settings.traps.is_empty());
+            let is_native = self.options.tier == Tier::Jit && jit::BACKEND.is_some();
+            let target = if is_native { Target::MachineCode } else { Target::Bytecode };
+            let settings = Settings::new(&self.options, self.machine.memory.layout(), target);
+            let settings = Settings { metered, traps: traps.clone(), ..settings };
+            self.tiers
+                .push(Tiers::new(self.program, &self.options, settings, &mut self.stats).ok()?);
+            Some(self.tiers.len() - 1)
+        })
+    }
+
+    pub(crate) fn status(&self, result: Result<(), Halt>) -> Result<Status, RunError> {
         match result {
             Ok(()) => Ok(Status::Finished),
             Err(Halt::Input(error)) if error.kind() == ErrorKind::WouldBlock => {
@@ -263,7 +312,7 @@ impl<'a> Vm<'a> {
             Halt::OutputLimit => RunError::OutputLimit { position: position() },
             Halt::NotANumber => RunError::NotANumber { position: position() },
             Halt::TimeLimit => RunError::TimeLimit,
-            Halt::Cancelled => RunError::Cancelled,
+            Halt::Cancelled | Halt::Trap => RunError::Cancelled,
             Halt::Input(error) => RunError::Input(error),
             Halt::Output(error) => RunError::Output(error),
             Halt::Panic(payload) => std::panic::resume_unwind(payload),

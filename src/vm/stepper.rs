@@ -3,7 +3,7 @@
 //! The fast tiers never report a fault or a step limit themselves. They stop short of it, and the
 //! stepper runs into it.
 
-use crate::machine::{Halt, Host, Machine};
+use crate::machine::{Halt, Host, Machine, TOP_LEVEL};
 use crate::syntax::{Action, LoopId, Program};
 
 #[derive(Clone, Copy)]
@@ -46,9 +46,30 @@ impl<'a> Stepper<'a> {
     /// Runs the rest of the program.
     pub fn finish(&mut self, machine: &mut Machine, host: &mut Host<'_>) -> Result<(), Halt> {
         while !self.is_finished() {
+            self.check_traps(machine)?;
             self.step(machine, host)?;
         }
         Ok(())
+    }
+
+    /// Whether a debugger wants to see the next command first.
+    #[inline]
+    pub fn check_traps(&self, machine: &Machine) -> Result<(), Halt> {
+        if machine.traps.is_empty() {
+            return Ok(());
+        }
+        let changes_watched = match self.program.commands()[self.command]
+            .action(machine.memory.layout().row_step())
+        {
+            Action::Add(_) | Action::Read => machine.is_watched(machine.pointer),
+            Action::Copy(distance) => machine.is_watched(machine.pointer + distance),
+            _ => false,
+        };
+        if changes_watched || machine.traps.breakpoints.contains(&self.command) {
+            Err(Halt::Trap)
+        } else {
+            Ok(())
+        }
     }
 
     /// Runs one command of an unfinished program. A command that fails changes nothing.
@@ -93,6 +114,9 @@ impl<'a> Stepper<'a> {
                 stepped = self.branch(id, load(machine)?);
                 machine.tally(id, 1);
             }
+        }
+        if stepped != Stepped::Onwards {
+            machine.note_loop(self.enclosing.unwrap_or(TOP_LEVEL));
         }
         self.command += 1;
         machine.fuel -= 1;

@@ -11,6 +11,8 @@ pub(super) struct Strider<'a> {
     pub program: &'a Program,
     pub baseline: &'a Baseline,
     pub metered: bool,
+    /// Whether the first command has run before, and so must not stop the run for a debugger.
+    pub is_again: bool,
 }
 
 /// A bracket that has just run, of a loop that the bytecode can enter.
@@ -28,7 +30,11 @@ impl Strider<'_> {
         machine: &mut Machine,
         host: &mut Host<'_>,
     ) -> Result<Option<Arrival>, Halt> {
+        let mut is_again = self.is_again;
         while let Some(&command) = self.program.commands().get(stepper.command()) {
+            if !std::mem::take(&mut is_again) {
+                stepper.check_traps(machine)?;
+            }
             let (id, is_entered) = match stepper.step(machine, host)? {
                 Stepped::Onwards => {
                     self.rest_of_run(command, stepper, machine);
@@ -49,7 +55,8 @@ impl Strider<'_> {
 
     /// The run's first command has not faulted, so the others cannot.
     fn rest_of_run(&self, first: Command, stepper: &mut Stepper<'_>, machine: &mut Machine) {
-        let rest = &self.program.commands()[stepper.command()..];
+        let commands = self.program.commands();
+        let rest = &commands[machine.traps.until_breakpoint(stepper.command()..commands.len())];
         let affordable = &rest[..machine.fuel.min(rest.len() as u64) as usize];
         let run = Command::first_run(affordable, machine.memory.layout().row_step());
         let Some((action, length)) = run.filter(|_| rest[0] == first) else { return };
@@ -62,12 +69,22 @@ impl Strider<'_> {
         machine.fuel -= length as u64;
     }
 
-    /// Or fewer, if the fuel is short. None, if the loop is about to fault.
+    /// Or fewer, if the fuel is short. None, if the loop is about to fault, or to change a watched cell.
     fn all_but_the_last_iteration(&self, id: LoopId, machine: &mut Machine) {
         let steps = if self.metered { self.program.body(id).len() as u64 + 1 } else { 0 };
         let affordable = machine.fuel.checked_div(steps).unwrap_or(u64::MAX);
-        let (memory, pointer) = (&mut machine.memory, machine.pointer);
-        let trips = match Idiom::of(self.program, id, memory.layout().row_step()) {
+        let (idiom, pointer) =
+            (Idiom::of(self.program, id, machine.memory.layout().row_step()), machine.pointer);
+        if let Some(Idiom::Multiply { targets, .. }) = &idiom
+            && targets
+                .iter()
+                .chain(&[(0, 0)])
+                .any(|target| machine.is_watched(pointer + i64::from(target.0)))
+        {
+            return;
+        }
+        let memory = &mut machine.memory;
+        let trips = match idiom {
             Some(Idiom::Multiply { step, targets }) => {
                 let cells = || targets.iter().map(|target| pointer + i64::from(target.0));
                 if !memory

@@ -99,7 +99,7 @@ impl<'a> Tiers<'a> {
 
     pub fn run(&mut self, leg: &mut Leg<'_, '_>) -> Result<(), Halt> {
         self.scratch.steps_until_look = 0;
-        let mut next = if *leg.command == 0 { Next::Baseline(0) } else { self.stride(false, leg)? };
+        let mut next = if *leg.command == 0 { Next::Baseline(0) } else { self.stride(None, leg)? };
         loop {
             next = match next {
                 Next::Baseline(start) => self.run_baseline(start, leg)?,
@@ -212,7 +212,12 @@ impl<'a> Tiers<'a> {
                 self.hot_loops.count_miss(id);
             }
             Cause::Gap(ref gap) if gap.is_cold => self.hot_loops.count_miss(id),
-            Cause::Fuel | Cause::StageFuel(_) | Cause::Halt | Cause::Gap(_) | Cause::TooLarge => {}
+            Cause::Fuel
+            | Cause::StageFuel(_)
+            | Cause::Halt
+            | Cause::Watch
+            | Cause::Gap(_)
+            | Cause::LeftOut => {}
         }
     }
 
@@ -234,18 +239,17 @@ impl<'a> Tiers<'a> {
                     .for_each(|id| machine.tally(id, u64::MAX));
             }
         }
-        leg.host
-            .halt
-            .take()
-            .map_or_else(|| self.stride(matches!(exit.cause, Cause::Gap(_)), leg), Err)
+        leg.host.halt.take().map_or_else(|| self.stride(Some(&exit), leg), Err)
     }
 
-    /// Without `may_enter`, the next iteration is the baseline's, so that code which exits at once
-    /// cannot keep the run from getting on.
-    fn stride(&mut self, may_enter: bool, leg: &mut Leg<'_, '_>) -> Result<Next, Halt> {
+    fn stride(&mut self, from: Option<&Exit>, leg: &mut Leg<'_, '_>) -> Result<Next, Halt> {
         let (program, metered) = (self.program, self.hot_loops.settings.metered);
+        let is_again = from.is_some_and(|exit| exit.resume.again);
+        // After any other exit the next iteration is the baseline's, so that code which exits at
+        // once cannot keep the run from getting on.
+        let may_enter = from.is_some_and(|exit| matches!(exit.cause, Cause::Gap(_)));
         let mut stepper = Stepper::at(program, *leg.command);
-        let arrival = Strider { program, baseline: &self.baseline, metered }.run(
+        let arrival = Strider { program, baseline: &self.baseline, metered, is_again }.run(
             &mut stepper,
             leg.machine,
             leg.host,

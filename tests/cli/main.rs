@@ -1,14 +1,28 @@
 //! The `keya-jit` command, as a user runs it.
 
+#[cfg(target_os = "linux")]
+mod build;
+mod c;
+mod conventions;
 mod docs;
 mod files;
 #[cfg(target_os = "linux")]
 mod limits;
+mod profile;
 mod running;
 #[cfg(target_os = "linux")]
+mod shells;
+#[cfg(target_os = "linux")]
+mod signals;
+#[cfg(target_os = "linux")]
 mod streams;
+#[cfg(target_os = "linux")]
+mod terminal;
 mod tools;
 mod translate;
+
+#[path = "../support/installed.rs"]
+mod installed;
 
 use std::io::Write;
 use std::process::{Command, Stdio};
@@ -59,9 +73,18 @@ fn run(args: &[&str]) -> Finished {
 
 /// Runs with a file of this name, in a folder of its own, as the last argument.
 fn run_file(args: &[&str], name: &str, source: &[u8]) -> Finished {
+    run_in(&folder(&[(name, source)]), &[args, &[name]].concat())
+}
+
+/// A folder with these files in it.
+fn folder(files: &[(&str, &[u8])]) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join(name), source).unwrap();
-    finish(keya_jit(args).arg(name).current_dir(folder.path()), b"")
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
+    folder
+}
+
+fn run_in(folder: &tempfile::TempDir, args: &[&str]) -> Finished {
+    finish(keya_jit(args).current_dir(folder), b"")
 }
 
 impl Finished {

@@ -32,7 +32,8 @@ error: this copy goes to a cell past the end of the 2 x 2 grid
 --> -e:2:4
 2 |  [._2]
   |    ^ the pointer is at row 1, column 0
-help: --grid COLUMNSxROWS gives more room
+help: --grid COLUMNSxROWS gives more room; --wrap makes memory a ring
+help: `keya-jit debug --at end`, with the same arguments, stops here and can go back
 ";
     for tier in TIERS {
         let finished = run(&[tier, &["--grid", "2", "-e", "+\n [._2]"]].concat());

@@ -6,8 +6,8 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process};
-use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 
+use super::terminal::{screen, terminal, wait_for};
 use super::{TIERS, finish, keya_jit, run};
 
 /// The child's own time limit turns a hang into a failure.
@@ -19,21 +19,6 @@ fn next_byte(child: &mut Child) -> u8 {
     let mut byte = [0];
     child.stdout.as_mut().unwrap().read_exact(&mut byte).unwrap();
     byte[0]
-}
-
-/// Our end of a terminal, and the program's.
-fn terminal() -> (File, File) {
-    let ours = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
-    grantpt(&ours).and_then(|()| unlockpt(&ours)).unwrap();
-    let path = ptsname(&ours, Vec::new()).unwrap().into_string().unwrap();
-    (ours.into(), File::options().read(true).write(true).open(path).unwrap())
-}
-
-fn screen(mut ours: File) -> String {
-    let mut bytes = Vec::new();
-    // Once the other end is closed and drained, a terminal gives an error and not an end of file.
-    ours.read_to_end(&mut bytes).unwrap_err();
-    String::from_utf8(bytes).unwrap()
 }
 
 #[test]
@@ -137,4 +122,58 @@ fn the_perf_map_names_loops_by_their_position() {
     let map = std::fs::read_to_string(&path).unwrap();
     std::fs::remove_file(path).unwrap();
     assert!(map.ends_with(" loop -e:2:2\n"), "{map}");
+}
+
+#[test]
+fn every_command_copes_with_streams_that_do_not_block() {
+    let source = "+.".repeat(100_000);
+    let commands: [&[&str]; 4] = [
+        &["-"],
+        &["translate", "--to", "bay", "-"],
+        &["--trace", "-"],
+        &["inspect", "--emit", "bytecode", "-"],
+    ];
+    for args in commands {
+        let expected = finish(&mut keya_jit(args), source.as_bytes());
+        let ((stdin, mut feed), (mut drain, stdout)) =
+            (std::io::pipe().unwrap(), std::io::pipe().unwrap());
+        rustix::io::ioctl_fionbio(&stdin, true)
+            .and(rustix::io::ioctl_fionbio(&stdout, true))
+            .unwrap();
+        let mut child = keya_jit(args)
+            .stdin(stdin)
+            .stderr(stdout.try_clone().unwrap())
+            .stdout(stdout)
+            .spawn()
+            .unwrap();
+        // Dawdling leaves one pipe empty and then the other full.
+        let dawdle = || std::thread::sleep(std::time::Duration::from_millis(200));
+        dawdle();
+        feed.write_all(source.as_bytes()).unwrap();
+        drop(feed);
+        dawdle();
+        let length = drain.read_to_end(&mut Vec::new()).unwrap();
+        assert_eq!(
+            (child.wait().unwrap().code(), length),
+            (Some(0), expected.stdout.len() + expected.stderr.len()),
+            "{args:?}"
+        );
+    }
+}
+
+#[test]
+fn a_long_profile_shows_its_progress_only_on_a_terminal() {
+    let (ours, theirs) = terminal();
+    let mut child = keya_jit(&["profile", "--timeout", "60", "-e", "+[]"])
+        .env("TERM", "xterm")
+        .stderr(theirs)
+        .spawn()
+        .unwrap();
+    wait_for(&ours, "profiling: ");
+    kill_process(Pid::from_child(&child), Signal::INT).unwrap();
+    wait_for(&ours, "iterations");
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::INT.as_raw()));
+    assert!(
+        !run(&["profile", "--timeout", "1.5", "-e", "+[]"]).ends(3).stderr.contains("profiling")
+    );
 }

@@ -9,6 +9,7 @@ mod pages;
 mod slices;
 mod streams;
 mod threads;
+mod translate;
 
 use keya_jit::{Language, Options, Program, Tier};
 

@@ -1,29 +1,25 @@
 //! The debugger's state, and what each key does to it.
 
-use std::collections::BTreeSet;
 use std::time::Duration;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::session::{Blocked, Session};
-use crate::Position;
-use crate::cli::explain;
-use crate::cli::source::Source;
-use crate::machine::Halt;
-use crate::syntax::Span;
+use crate::cli::args::values;
+use crate::tools::words::{fault, place};
+use crate::tools::{Goal, Stop, Timeline};
+use crate::{Position, Program, RunError, Vm};
 
+/// A tape is folded into rows of so many cells.
+const TAPE_COLUMNS: i64 = 8;
 /// The speeds of animation, in steps a second.
 const SPEEDS: [u32; 10] = [1, 2, 5, 10, 20, 50, 200, 1000, 10_000, 100_000];
 const MAX_FRAME_RATE: u32 = 50;
-/// The steps between two looks at the keyboard, at full speed.
-const BURST: u32 = 200_000;
+/// The time between two looks at the keyboard, at full speed.
+const BURST: Duration = Duration::from_millis(40);
 
 pub struct App<'a> {
-    pub source: &'a Source,
-    pub session: Session<'a>,
-    /// Where each command is.
-    pub spans: Vec<Span>,
-    pub positions: Vec<Position>,
+    pub name: &'a str,
+    pub timeline: Timeline<'a>,
     pub mode: Mode,
     pub status: Status,
     pub focus: Pane,
@@ -31,26 +27,30 @@ pub struct App<'a> {
     /// The selections. Each follows the run until the user moves it.
     pub source_cursor: Option<usize>,
     pub memory_cursor: Option<i64>,
-    pub breakpoints: BTreeSet<usize>,
-    pub watches: BTreeSet<i64>,
     pub shows_help: bool,
     pub has_quit: bool,
     speed: usize,
+    is_stepping_back: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Mode {
     Paused,
     Animating,
-    /// At full speed, until the command with this index if there is one.
-    Running {
-        until: Option<usize>,
-    },
-    /// A read is waiting for this line, after which the run goes on as it was.
+    /// At full speed.
+    Running(Goal),
     Typing {
         line: String,
-        resume: Box<Mode>,
+        purpose: Purpose,
     },
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// A read is waiting for the line, after which the run goes on in this mode.
+    Input(Box<Mode>),
+    /// The line is the number of a step to go to.
+    Step,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -73,24 +73,42 @@ pub enum Notation {
 }
 
 impl<'a> App<'a> {
-    pub fn new(source: &'a Source, session: Session<'a>) -> Self {
-        App {
-            source,
-            session,
-            spans: source.program.spans().collect(),
-            positions: source.program.positions().collect(),
+    /// It sets out for step `at`, or else for the first breakpoint if there is one.
+    pub fn new(name: &'a str, timeline: Timeline<'a>, at: Option<u64>) -> Self {
+        let mut app = App {
+            name,
+            timeline,
             mode: Mode::Paused,
             status: Status::Plain("ready".to_owned()),
             focus: Pane::Source,
             notation: Notation::Decimal,
             source_cursor: None,
             memory_cursor: None,
-            breakpoints: BTreeSet::new(),
-            watches: BTreeSet::new(),
             shows_help: false,
             has_quit: false,
             speed: 3,
+            is_stepping_back: false,
+        };
+        let first_breakpoint = app.timeline.breakpoints().next();
+        match (at, first_breakpoint) {
+            (Some(step), _) => app.head_for(Goal::Step(step)),
+            (None, None) => {}
+            (None, first) if first == app.vm().position() => app.pause("breakpoint"),
+            (None, _) => app.head_for(Goal::Forwards(u64::MAX)),
         }
+        app
+    }
+
+    pub fn vm(&self) -> &Vm<'a> {
+        self.timeline.vm()
+    }
+
+    pub fn program(&self) -> &'a Program {
+        self.vm().program()
+    }
+
+    pub fn columns(&self) -> i64 {
+        self.vm().layout().columns.unwrap_or(TAPE_COLUMNS)
     }
 
     pub fn steps_per_second(&self) -> u32 {
@@ -98,12 +116,14 @@ impl<'a> App<'a> {
     }
 
     pub fn selected_command(&self) -> usize {
-        self.source_cursor.unwrap_or(self.session.command()).min(self.spans.len().saturating_sub(1))
+        self.source_cursor
+            .unwrap_or(self.vm().command())
+            .min(self.program().commands().len().saturating_sub(1))
     }
 
     pub fn selected_cell(&self) -> i64 {
-        let cells = &self.session.machine.memory.layout().cells;
-        self.memory_cursor.unwrap_or(self.session.now.pointer).clamp(cells.start, cells.end - 1)
+        let cells = &self.vm().layout().cells;
+        self.memory_cursor.unwrap_or(self.vm().pointer()).clamp(cells.start, cells.end - 1)
     }
 
     /// How often `tick` is due, if the program is running.
@@ -112,21 +132,18 @@ impl<'a> App<'a> {
             Mode::Animating => {
                 Some(Duration::from_secs(1) / self.steps_per_second().min(MAX_FRAME_RATE))
             }
-            Mode::Running { .. } => Some(Duration::ZERO),
+            Mode::Running(_) => Some(Duration::ZERO),
             Mode::Paused | Mode::Typing { .. } => None,
         }
     }
 
     pub fn tick(&mut self) {
-        let steps = match self.mode {
-            Mode::Animating => self.steps_per_second().div_ceil(MAX_FRAME_RATE),
-            _ => BURST,
-        };
-        for _ in 0..steps {
-            if self.tick_interval().is_none() {
-                break;
-            }
-            self.step();
+        if self.mode == Mode::Animating {
+            self.timeline
+                .head_for(Goal::Forwards(self.steps_per_second().div_ceil(MAX_FRAME_RATE).into()));
+        }
+        if let Some(stop) = self.timeline.travel(BURST) {
+            self.explain(stop);
         }
     }
 
@@ -135,37 +152,41 @@ impl<'a> App<'a> {
         if is_control && key.code == KeyCode::Char('c') {
             self.has_quit = true;
         } else if let Mode::Typing { .. } = self.mode {
-            self.type_input(key.code, is_control);
+            self.type_key(key.code, is_control);
         } else if !std::mem::take(&mut self.shows_help) {
             self.command(key.code);
         }
     }
 
     fn command(&mut self, key: KeyCode) {
-        let is_running = self.mode != Mode::Paused;
         match key {
             KeyCode::Char('q') => self.has_quit = true,
             KeyCode::Char('?') => self.shows_help = true,
-            KeyCode::Char('p' | ' ') | KeyCode::Esc if is_running => self.pause("paused"),
-            KeyCode::Char('a') if self.mode == Mode::Animating => self.pause("paused"),
-            KeyCode::Char('s' | ' ') => {
-                self.start(Mode::Paused);
-                self.step();
-            }
-            KeyCode::Char('u') | KeyCode::Backspace => self.step_back(),
-            KeyCode::Char('c') => self.start(Mode::Running { until: None }),
+            KeyCode::Char('p' | ' ') | KeyCode::Esc if self.mode != Mode::Paused => self.give_up(),
+            KeyCode::Char('a') if self.mode == Mode::Animating => self.give_up(),
             KeyCode::Char('a') => self.start(Mode::Animating),
-            KeyCode::Char('o') => match self.session.current_loop() {
-                Some(id) => {
-                    let after = self.source.program.loop_span(id).close as usize + 1;
-                    self.start(Mode::Running { until: Some(after) });
-                }
-                None => self.pause("not in a loop"),
-            },
+            KeyCode::Char('s' | ' ') => self.head_for(Goal::Forwards(1)),
+            KeyCode::Char('u') | KeyCode::Backspace => self.step_back(),
+            KeyCode::Char('c') => self.head_for(Goal::Forwards(u64::MAX)),
+            KeyCode::Char('o') => self.head_for(Goal::EndOfLoop),
+            KeyCode::Char('r') => self.head_for(Goal::Backwards),
+            KeyCode::Char('l') => self.head_for(Goal::LastChange(self.selected_cell())),
+            KeyCode::Char('g') => {
+                self.mode = Mode::Typing { line: String::new(), purpose: Purpose::Step }
+            }
+            KeyCode::Home => self.head_for(Goal::Step(0)),
+            KeyCode::End => self.head_for(Goal::Step(u64::MAX)),
             KeyCode::Char('+' | '=') => self.speed = (self.speed + 1).min(SPEEDS.len() - 1),
             KeyCode::Char('-') => self.speed = self.speed.saturating_sub(1),
-            KeyCode::Char('b') => toggle(self.selected_command(), &mut self.breakpoints),
-            KeyCode::Char('w') => toggle(self.selected_cell(), &mut self.watches),
+            KeyCode::Char('b') => {
+                let position = self.program().position(self.selected_command());
+                let is_set = self.timeline.breakpoints().any(|other| other == position);
+                self.timeline.set_breakpoint(position, !is_set);
+            }
+            KeyCode::Char('w') => {
+                let is_set = self.timeline.watches().any(|other| other == self.selected_cell());
+                self.timeline.set_watch(self.selected_cell(), !is_set);
+            }
             KeyCode::Char('v') => {
                 self.notation = match self.notation {
                     Notation::Decimal => Notation::Hex,
@@ -186,122 +207,117 @@ impl<'a> App<'a> {
         }
     }
 
-    fn type_input(&mut self, key: KeyCode, is_control: bool) {
-        let Mode::Typing { line, resume } = &mut self.mode else { return };
-        let input: Vec<Option<u8>> = match (key, is_control) {
-            (KeyCode::Enter, _) => line.bytes().chain([b'\n']).map(Some).collect(),
+    fn type_key(&mut self, key: KeyCode, is_control: bool) {
+        let Mode::Typing { line, purpose } = &mut self.mode else { return };
+        match (key, is_control, purpose) {
+            (KeyCode::Char(character), false, _) => line.push(character),
+            (KeyCode::Backspace, ..) => drop(line.pop()),
+            (KeyCode::Esc, _, Purpose::Step) => self.pause("paused"),
+            (KeyCode::Esc, ..) => self.pause("paused before a read"),
+            (KeyCode::Enter, _, Purpose::Step) => match values::step(line.trim()) {
+                Ok(step) => self.head_for(Goal::Step(step)),
+                Err(advice) => self.pause(advice),
+            },
             // As on a terminal, Ctrl-D sends what is typed, and is the end of input if nothing is.
-            (KeyCode::Char('d'), true) if line.is_empty() => vec![None],
-            (KeyCode::Char('d'), true) => line.bytes().map(Some).collect(),
-            (KeyCode::Char(character), false) => return line.push(character),
-            (KeyCode::Backspace, _) => {
-                return line.truncate(line.char_indices().last().map_or(0, |last| last.0));
+            (KeyCode::Enter, _, Purpose::Input(resume))
+            | (KeyCode::Char('d'), true, Purpose::Input(resume)) => {
+                line.extend((key == KeyCode::Enter).then_some('\n'));
+                self.timeline.supply(line.as_bytes());
+                self.mode = (**resume).clone();
+                self.tick();
             }
-            (KeyCode::Esc, _) => return self.pause("paused before a read"),
-            _ => return,
+            _ => {}
+        }
+    }
+
+    /// A short way is gone at once, so that the next key finds it done.
+    fn head_for(&mut self, goal: Goal) {
+        self.start(Mode::Running(goal));
+        self.timeline.head_for(goal);
+        self.tick();
+    }
+
+    fn step_back(&mut self) {
+        // On the way to a step, the run may be at a checkpoint far before it.
+        let from = match self.mode {
+            Mode::Running(Goal::Step(step)) if self.is_stepping_back => step,
+            _ => self.timeline.step(),
         };
-        self.mode = (**resume).clone();
-        self.session.supply(input);
-        self.step();
+        self.head_for(Goal::Step(from.saturating_sub(1)));
+        self.is_stepping_back = true;
+    }
+
+    fn give_up(&mut self) {
+        self.timeline.give_up();
+        self.mode = Mode::Running(Goal::Forwards(0));
+        self.tick();
     }
 
     fn start(&mut self, mode: Mode) {
         (self.mode, self.source_cursor, self.memory_cursor) = (mode, None, None);
-        self.status = Status::Plain("paused".to_owned());
+        self.is_stepping_back = false;
     }
 
     fn pause(&mut self, why: &str) {
         (self.mode, self.status) = (Mode::Paused, Status::Plain(why.to_owned()));
     }
 
-    fn step(&mut self) {
-        let watched = |app: &Self| -> Vec<Option<u64>> {
-            app.watches.iter().map(|&cell| app.session.machine.memory.get(cell)).collect()
-        };
-        let before = watched(self);
-        if let Err(blocked) = self.session.step() {
-            return self.explain(blocked);
-        }
-        let changed = self
-            .watches
-            .iter()
-            .zip(before.into_iter().zip(watched(self)))
-            .find(|(_, (old, new))| old != new);
-        let command = self.session.command();
-        if let Some((&cell, (Some(old), Some(new)))) = changed {
-            self.pause(&format!(
-                "watch: {} went from {old} to {new}",
-                explain::place(cell, self.session.machine.memory.layout())
-            ));
-        } else if self.session.now.stepper.is_finished() {
-            self.explain(Blocked::Finished);
-        } else if self.breakpoints.contains(&command) {
-            self.pause("breakpoint");
-        } else if self.mode == (Mode::Running { until: Some(command) }) {
-            self.pause("the loop has ended");
-        }
-    }
-
-    fn explain(&mut self, blocked: Blocked) {
-        match blocked {
-            Blocked::Finished => self.pause("the program has ended"),
-            Blocked::NeedsInput => {
+    fn explain(&mut self, stop: Stop) {
+        let layout = self.vm().layout().clone();
+        match (stop, self.mode.clone()) {
+            (Stop::Arrived, Mode::Animating) => {}
+            (Stop::Arrived, Mode::Running(Goal::EndOfLoop)) => self.pause("the loop has ended"),
+            (Stop::Arrived, _) if self.timeline.step() == 0 => self.pause("at the start"),
+            (Stop::Arrived, _) => self.pause("paused"),
+            (Stop::Breakpoint, _) => self.pause("breakpoint"),
+            (Stop::Finished, _) => self.pause("the program has ended"),
+            (
+                Stop::Change { cell, old, new },
+                Mode::Running(Goal::Backwards | Goal::LastChange(_)),
+            ) => {
+                self.pause(&format!(
+                    "this command takes {} from {old} to {new}",
+                    place(cell, &layout)
+                ));
+                self.memory_cursor = Some(cell);
+            }
+            (Stop::Change { cell, old, new }, _) => {
+                self.pause(&format!("watch: {} went from {old} to {new}", place(cell, &layout)))
+            }
+            (Stop::NotFound, Mode::Running(Goal::LastChange(cell))) => {
+                self.pause(&format!("{} has not changed before this", place(cell, &layout)))
+            }
+            (Stop::NotFound, _) => self.pause("not in a loop"),
+            (Stop::NeedsInput, mode) => {
                 self.mode =
-                    Mode::Typing { line: String::new(), resume: Box::new(self.mode.clone()) }
+                    Mode::Typing { line: String::new(), purpose: Purpose::Input(mode.into()) }
             }
-            Blocked::Halt(Halt::Fault(cell)) => {
-                let fault = explain::fault(
-                    self.session.now.pointer,
-                    cell,
-                    self.session.machine.memory.layout(),
-                );
-                (self.mode, self.status) = (Mode::Paused, Status::Fault(format!("fault: {fault}")));
+            (Stop::Failed(error), _) => {
+                let text = match error {
+                    RunError::Fault { pointer, cell, .. } => {
+                        format!("fault: {}", fault(pointer, cell, &layout))
+                    }
+                    error => error.to_string(),
+                };
+                (self.mode, self.status) = (Mode::Paused, Status::Fault(text));
             }
-            Blocked::Halt(_) => {
-                let error = format!(
-                    "{}: the step limit is reached",
-                    self.positions[self.session.command()]
-                );
-                (self.mode, self.status) = (Mode::Paused, Status::Fault(error));
-            }
-        }
-    }
-
-    fn step_back(&mut self) {
-        self.start(Mode::Paused);
-        if !self.session.step_back() {
-            self.pause(if self.session.now.steps == 0 {
-                "at the start"
-            } else {
-                "history goes no further back"
-            });
         }
     }
 
     fn move_cursor(&mut self, across: isize, down: isize) {
         if self.focus == Pane::Memory {
-            let row = self
-                .session
-                .machine
-                .memory
-                .layout()
-                .columns
-                .unwrap_or(super::memory_pane::TAPE_COLUMNS);
-            self.memory_cursor = Some(self.selected_cell() + across as i64 + down as i64 * row);
-        } else if let Some(&from) = self.positions.get(self.selected_command()) {
-            let goal = Position { line: from.line.saturating_add_signed(down), ..from };
-            let next = self.positions.partition_point(|position| *position < goal);
-            // Past a short line's last command, stay on that line, and going up never stay put.
-            let is_on_line =
-                |index: usize| self.positions.get(index).is_some_and(|at| at.line == goal.line);
-            let back = !is_on_line(next) && (down < 0 || is_on_line(next.saturating_sub(1)));
-            self.source_cursor = Some(next.saturating_add_signed(across - isize::from(back)));
+            self.memory_cursor =
+                Some(self.selected_cell() + across as i64 + down as i64 * self.columns());
+            return;
         }
-    }
-}
-
-fn toggle<T: Ord>(item: T, set: &mut BTreeSet<T>) {
-    if !set.remove(&item) {
-        set.insert(item);
+        let (program, from) = (self.program(), self.program().position(self.selected_command()));
+        let goal = Position::new(from.line.saturating_add_signed(down), from.column);
+        let next = program.commands_before(|_, position| position < goal);
+        // Past a short line's last command, stay on that line, and going up never stay put.
+        let is_on_line = |command: usize| {
+            program.places_from(command).next().is_some_and(|place| place.1.line == goal.line)
+        };
+        let back = !is_on_line(next) && (down < 0 || is_on_line(next.saturating_sub(1)));
+        self.source_cursor = Some(next.saturating_add_signed(across - isize::from(back)));
     }
 }

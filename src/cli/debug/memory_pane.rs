@@ -5,14 +5,12 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 
 use super::app::{App, Notation};
-use super::view::scroll;
-
-pub const TAPE_COLUMNS: i64 = 8;
+use super::scroll::scroll;
 
 pub fn lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
-    let (memory, selected) = (&app.session.machine.memory, app.selected_cell());
+    let (memory, selected) = (&app.vm().machine.memory, app.selected_cell());
     let layout = memory.layout();
-    let columns = layout.columns.unwrap_or(TAPE_COLUMNS);
+    let columns = app.columns();
     let (row, column) = (selected.div_euclid(columns), selected.rem_euclid(columns));
     let height = i64::from(area.height) - 1;
     // Left of a tape's start, the rows scroll in mirror image.
@@ -38,9 +36,8 @@ pub fn lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
     let mut lines = vec![Line::from(format!("{:margin$}{header}", "").dim())];
     for row in (top..top + height).filter(|&row| row < rows) {
         let mut spans = vec![format!("{:>margin$}", name(row)).dim()];
-        let is_pointer = |column: i64| {
-            shown.contains(&column) && row * columns + column == app.session.now.pointer
-        };
+        let is_pointer =
+            |column: i64| shown.contains(&column) && row * columns + column == app.vm().pointer();
         for column in shown.start..=shown.end {
             spans.push(
                 if is_pointer(column) {
@@ -76,15 +73,14 @@ fn format(value: u64, notation: Notation) -> String {
 }
 
 fn style(app: &App<'_>, cell: i64, value: u64) -> Style {
-    let now = &app.session.now;
     let mut style = if value == 0 { Style::new().dim() } else { Style::new() };
-    if app.watches.contains(&cell) {
+    if app.timeline.watches().any(|watched| watched == cell) {
         style = Style::new().magenta().underlined();
     }
-    if now.last_change == Some(cell) {
+    if app.timeline.last_written() == Some(cell) {
         style = style.not_dim().green().bold();
     }
-    if now.pointer == cell {
+    if app.vm().pointer() == cell {
         style = style.not_dim().reversed();
     }
     if app.memory_cursor.is_some() && app.selected_cell() == cell {

@@ -5,13 +5,12 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 
 use super::app::{App, Status};
-use super::view::scroll;
-use crate::cli::message::is_unsafe;
+use super::scroll::scroll;
+use crate::tools::words::is_unsafe;
 
 pub fn lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
-    let (text, selected) = (app.source.program.text(), app.selected_command());
-    let (Some(span), Some(position)) = (app.spans.get(selected), app.positions.get(selected))
-    else {
+    let (text, breakpoints) = (app.program().text(), Vec::from_iter(app.timeline.breakpoints()));
+    let Some((span, position)) = app.program().places_from(app.selected_command()).next() else {
         return vec![Line::from("no commands".dim())];
     };
     let top = scroll(position.line as i64 - 1, area.height.into(), i64::MAX) as usize + 1;
@@ -29,17 +28,28 @@ pub fn lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
     let mut lines = Vec::new();
     for number in (top..).take(area.height.into()) {
         let Some(rest) = text.get(start..).filter(|rest| !rest.is_empty()) else { break };
-        let line = &rest[..rest.find(['\n', '\r']).unwrap_or(rest.len())];
-        let is_here =
-            |command: &usize| app.positions.get(*command).is_some_and(|at| at.line == number);
-        let mark = if is_here(&app.session.command()) {
+        let line = &rest[..memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len())];
+        let mark = if app.vm().position().is_some_and(|at| at.line == number) {
             "▶".bold()
-        } else if app.breakpoints.iter().any(is_here) {
+        } else if breakpoints.iter().any(|at| at.line == number) {
             "●".red()
         } else {
             " ".into()
         };
-        let characters = line.char_indices().skip(left).take(width).map(|(offset, character)| {
+        let mut visible = line.chars();
+        if left > 0 {
+            visible.nth(left - 1);
+        }
+        let first = start + line.len() - visible.as_str().len();
+        // The command before may reach into view.
+        let before = app.program().commands_before(|offset, _| offset < first).saturating_sub(1);
+        let mut commands = (before..).zip(app.program().places_from(before)).peekable();
+        let characters = visible.as_str().char_indices().take(width).map(|(offset, character)| {
+            while commands.next_if(|(_, (span, _))| span.end <= first + offset).is_some() {}
+            let command = commands.peek().filter(|(_, (span, _))| span.start <= first + offset);
+            let style = command.map_or(Style::new().dim(), |(command, (_, position))| {
+                style(app, *command, breakpoints.contains(position))
+            });
             let shown = if character == '\t' {
                 ' '
             } else if is_unsafe(character) {
@@ -47,7 +57,7 @@ pub fn lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
             } else {
                 character
             };
-            Span::styled(shown.to_string(), style(app, start + offset))
+            Span::styled(shown.to_string(), style)
         });
         lines.push(
             [format!("{number:>digits$}").dim(), mark, " ".into()]
@@ -61,19 +71,15 @@ pub fn lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
 }
 
 fn line_start(text: &str, offset: usize) -> usize {
-    text[..offset].rfind(['\n', '\r']).map_or(0, |end| end + 1)
+    memchr::memrchr2(b'\n', b'\r', &text.as_bytes()[..offset]).map_or(0, |end| end + 1)
 }
 
-fn style(app: &App<'_>, offset: usize) -> Style {
-    let command = app.spans.partition_point(|span| span.end <= offset);
-    if !app.spans.get(command).is_some_and(|span| span.contains(&offset)) {
-        return Style::new().dim();
-    }
+fn style(app: &App<'_>, command: usize, has_breakpoint: bool) -> Style {
     let mut style = Style::new();
-    if app.breakpoints.contains(&command) {
+    if has_breakpoint {
         style = style.red().bold();
     }
-    if command == app.session.command() {
+    if command == app.vm().command() {
         style = if matches!(app.status, Status::Fault(_)) { style.red() } else { style.yellow() }
             .reversed();
     }

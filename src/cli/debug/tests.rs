@@ -3,18 +3,15 @@ use ratatui::backend::TestBackend;
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::app::{App, Status};
-use super::session::{HISTORY, Session};
-use crate::cli::source::{Source, Text};
-use crate::{Language, Options};
+use crate::tools::Timeline;
+use crate::{Language, Options, Position, Program};
 
-fn source(code: &str, language: Language) -> Source {
-    Text::from_code(code.as_ref(), Some(language)).parse().unwrap()
+fn source(code: &str, language: Language) -> Program {
+    Program::parse(code, language).unwrap()
 }
 
-fn start<'a>(source: &'a Source, input: Option<&[u8]>) -> App<'a> {
-    let options = Options::new();
-    let memory = options.machine_for(&source.program).unwrap();
-    App::new(source, Session::new(&source.program, options, memory, input.map(Vec::from)))
+fn start<'a>(program: &'a Program, input: Option<&[u8]>) -> App<'a> {
+    App::new("-e", Timeline::new(program, &Options::new(), input.map(Vec::from)).unwrap(), None)
 }
 
 /// Types the keys, letting the program run to a stop after each.
@@ -42,13 +39,12 @@ fn screen(app: &App<'_>, width: u16, height: u16) -> String {
 }
 
 fn state(app: &App<'_>) -> (usize, i64, Vec<(i64, u64)>, Vec<u8>) {
-    let session = &app.session;
-    (
-        session.command(),
-        session.now.pointer,
-        session.machine.memory.used_cells().collect(),
-        session.output.clone().into(),
-    )
+    let vm = app.vm();
+    (vm.command(), vm.pointer(), vm.wide_cells().collect(), app.timeline.output().to_vec())
+}
+
+fn says(text: &str) -> Status {
+    Status::Plain(text.to_owned())
 }
 
 #[test]
@@ -56,7 +52,7 @@ fn stepping_back_retraces_every_kind_of_step() {
     let source = source(",>_2+.[6,.4[-]]r+.,.", Language::Keya);
     let mut app = start(&source, Some(b"\x02b"));
     let mut states = Vec::new();
-    while !app.session.now.stepper.is_finished() {
+    while !app.vm().has_ended() {
         states.push(state(&app));
         press(&mut app, "s");
     }
@@ -73,7 +69,7 @@ fn stops_at_breakpoints_watches_and_the_end_of_a_loop() {
     let source = source("+++\n! note\n[6++4-]\n6.", Language::Keya);
     let mut app = start(&source, None);
     press(&mut app, "↓↓↑→→bc");
-    assert_eq!(app.session.command(), 5);
+    assert_eq!(app.vm().command(), 5);
     press(&mut app, "b\twc");
     assert_eq!(app.status, Status::Plain("watch: row 0, column 1 went from 0 to 1".into()));
     press(&mut app, "wo");
@@ -104,9 +100,9 @@ fn a_fault_stops_on_its_command() {
 fn a_tape_scrolls_both_ways() {
     let source = source(&format!("{}+{}+", "<".repeat(90), ">".repeat(300)), Language::Brainfuck);
     let mut app = start(&source, None);
-    while !app.session.now.stepper.is_finished() {
+    while !app.vm().has_ended() {
         press(&mut app, "s");
-        assert!(screen(&app, 80, 13).contains('['), "at {}", app.session.now.pointer);
+        assert!(screen(&app, 80, 13).contains('['), "at {}", app.vm().pointer());
     }
     insta::assert_snapshot!("tape", screen(&app, 80, 13));
 }
@@ -126,10 +122,43 @@ fn draws_at_every_size_without_raw_control_characters() {
 }
 
 #[test]
-fn history_is_bounded() {
+fn goes_to_any_step_and_back_from_there() {
     let source = source("+[6+4]", Language::Keya);
     let mut app = start(&source, None);
-    (0..2 * HISTORY).for_each(|_| app.session.step().unwrap());
-    let remembered = std::iter::from_fn(|| app.session.step_back().then_some(())).count();
-    assert!((HISTORY / 2..=HISTORY).contains(&remembered), "{remembered}");
+    press(&mut app, "g4e7\nuuu");
+    assert_eq!((app.timeline.step(), app.vm().cell(1)), (39_999_997, Some(9_999_999 % 256)));
+    press(&mut app, "gsoon\n");
+    assert_eq!(app.timeline.step(), 39_999_997);
+    press(&mut app, "g0\n");
+    assert_eq!(app.status, says("at the start"));
+}
+
+#[test]
+fn one_key_finds_who_wrote_a_cell() {
+    let source = source("+++>6[2+8-]44+", Language::Keya);
+    let mut app = start(&source, None);
+    press(&mut app, "cl");
+    assert_eq!(
+        (app.vm().command(), &app.status),
+        (2, &says("this command takes row 0, column 0 from 2 to 3"))
+    );
+    press(&mut app, "\t→l");
+    assert_eq!(
+        (app.vm().command(), &app.status),
+        (2, &says("row 0, column 1 has not changed before this"))
+    );
+}
+
+#[test]
+fn starts_at_a_breakpoint_and_continues_backwards_to_it() {
+    let source = source("andi andi phil\nhias oliver andi", Language::Codersbay);
+    for (position, step) in [(Position::new(2, 3), 3), (Position::new(1, 1), 0)] {
+        let mut timeline = Timeline::new(&source, &Options::new(), None).unwrap();
+        timeline.set_breakpoint(position, true);
+        let mut app = App::new("-e", timeline, None);
+        press(&mut app, "v");
+        assert_eq!((app.timeline.step(), &app.status), (step, &says("breakpoint")));
+        press(&mut app, "gend\nrr");
+        assert_eq!(app.timeline.step(), step);
+    }
 }

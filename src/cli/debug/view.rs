@@ -6,23 +6,27 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Block, Clear, Paragraph};
 
-use super::app::{App, Mode, Pane, Status};
+use super::app::{App, Mode, Pane, Purpose, Status};
 use super::{memory_pane, source_pane};
-use crate::cli::explain::place;
-use crate::cli::message::{escape, grouped};
+use crate::tools::Goal;
+use crate::tools::words::{escape, grouped, place};
 
-const KEYS: [(&str, &str, &str); 13] = [
+const KEYS: [(&str, &str, &str); 17] = [
     ("?", "keys", "show this"),
     ("q", "quit", "quit"),
     ("s", "step", "make one step (also Space)"),
     ("u", "back", "take one step back (also Backspace)"),
     ("c", "run", "continue at full speed"),
+    ("r", "reverse", "continue backwards, to a breakpoint or a watch"),
     ("p", "pause", "pause (also Space and Esc)"),
-    ("o", "out", "run to the end of this loop"),
-    ("a", "animate", "animate; + and - set the speed"),
     ("b", "break", "set or clear a breakpoint on the selected command"),
     ("w", "watch", "stop when the selected cell changes, or no longer"),
+    ("l", "last", "go back to the last change of the selected cell"),
+    ("g", "go", "go to a step by its number"),
+    ("o", "out", "run to the end of this loop"),
+    ("a", "animate", "animate; + and - set the speed"),
     ("v", "view", "show cells as decimal, hex or characters"),
+    ("Home End", "ends", "go to the start, or to where the run ends"),
     ("Tab", "pane", "go between the source and memory"),
     ("arrows", "select", "select a command or a cell"),
 ];
@@ -46,12 +50,10 @@ pub fn draw(frame: &mut Frame<'_>, app: &App<'_>) {
         if area.width >= 72 { Layout::horizontal(halves) } else { Layout::vertical(halves) }
             .areas(panes);
 
-    let position =
-        app.positions.get(app.session.command()).map_or(String::new(), |at| format!(":{at}"));
-    let title = format!("{}{position}", escape(&app.source.name));
+    let position = app.vm().position().map_or(String::new(), |at| format!(":{at}"));
+    let title = format!("{}{position}", escape(app.name));
     pane(frame, source, &title, app.focus == Pane::Source, |inner| source_pane::lines(app, inner));
-    let title =
-        format!("pointer: {}", place(app.session.now.pointer, app.session.machine.memory.layout()));
+    let title = format!("pointer: {}", place(app.vm().pointer(), app.vm().layout()));
     pane(frame, memory, &title, app.focus == Pane::Memory, |inner| memory_pane::lines(app, inner));
     pane(frame, output, "output", false, |inner| output_lines(app, inner));
     frame.render_widget(status(app), status_line);
@@ -61,7 +63,7 @@ pub fn draw(frame: &mut Frame<'_>, app: &App<'_>) {
             area.centered(Constraint::Length(62), Constraint::Length(KEYS.len() as u16 + 2));
         frame.render_widget(Clear, popup);
         let line = |(key, _, meaning): (&str, &str, &'static str)| {
-            Line::from(vec![format!(" {key:<8}").bold(), meaning.into()])
+            Line::from(vec![format!(" {key:<9}").bold(), meaning.into()])
         };
         pane(frame, popup, "keys", true, |_| KEYS.map(line).to_vec());
     }
@@ -81,19 +83,11 @@ fn pane(
     frame.render_widget(Paragraph::new(lines).block(block), area);
 }
 
-/// The first of `visible` things to show so that `wanted` is among them. It moves by half a screen
-/// at a time, so the picture holds still while the run stays near.
-pub fn scroll(wanted: i64, visible: i64, total: i64) -> i64 {
-    let half = (visible / 2).max(1);
-    ((wanted - visible / 4) / half * half).min(total - visible).max(0)
-}
-
 fn output_lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
-    let (output, width) = (&app.session.output, usize::from(area.width).max(1));
-    let tail: Vec<u8> =
-        output.range(output.len().saturating_sub(4 * area.area() as usize)..).copied().collect();
+    let (output, width) = (app.timeline.output(), usize::from(area.width).max(1));
+    let tail = &output[output.len().saturating_sub(4 * area.area() as usize)..];
     let mut lines: Vec<Line<'static>> = Vec::new();
-    for line in String::from_utf8_lossy(&tail).lines() {
+    for line in String::from_utf8_lossy(tail).lines() {
         let characters: Vec<char> = escape(line).chars().collect();
         lines.extend(characters.chunks(width).map(|part| Line::from(String::from_iter(part))));
         lines.extend(characters.is_empty().then(Line::default));
@@ -103,8 +97,12 @@ fn output_lines(app: &App<'_>, area: Rect) -> Vec<Line<'static>> {
 
 fn status(app: &App<'_>) -> Line<'static> {
     let state = match (&app.mode, &app.status) {
+        (Mode::Typing { line, purpose: Purpose::Step }, _) => {
+            format!("go to step: {}▏", escape(line)).yellow().bold()
+        }
         (Mode::Typing { line, .. }, _) => format!("input: {}▏", escape(line)).yellow().bold(),
-        (Mode::Running { .. }, _) => "running".green(),
+        (Mode::Running(Goal::Backwards | Goal::LastChange(_)), _) => "searching backwards".green(),
+        (Mode::Running(_), _) => "running".green(),
         (Mode::Animating, _) => {
             format!("animating at {} steps a second", grouped(app.steps_per_second().into()))
                 .green()
@@ -112,15 +110,18 @@ fn status(app: &App<'_>) -> Line<'static> {
         (Mode::Paused, Status::Plain(text)) => text.clone().into(),
         (Mode::Paused, Status::Fault(text)) => text.clone().red().bold(),
     };
-    Line::from(vec![format!(" step {}  ", grouped(app.session.now.steps)).bold(), state])
+    Line::from(vec![format!(" step {}  ", grouped(app.timeline.step())).bold(), state])
 }
 
 /// As many of the keys as fit.
 fn keys(app: &App<'_>, width: usize) -> Line<'static> {
     const TYPING: [(&str, &str, &str); 3] =
         [("Enter", "send the line", ""), ("Ctrl-D", "end of input", ""), ("Esc", "pause", "")];
-    let keys: &[(&str, &str, &str)] =
-        if matches!(app.mode, Mode::Typing { .. }) { &TYPING } else { &KEYS };
+    let keys: &[(&str, &str, &str)] = match app.mode {
+        Mode::Typing { purpose: Purpose::Step, .. } => &[("Enter", "go", ""), ("Esc", "stay", "")],
+        Mode::Typing { .. } => &TYPING,
+        _ => &KEYS,
+    };
     let mut used = 0;
     let fitting = keys.iter().take_while(|(key, name, _)| {
         used += key.len() + name.len() + 2;

@@ -43,12 +43,14 @@ impl<'a, E: Emitter> Lowering<'a, E> {
     }
 
     pub(super) fn entered(&mut self, inner: &'a Loop, wanted: &[i32]) {
+        self.note_loop(inner.at.id);
         if inner.repeats() {
             self.repeat(inner);
         } else {
             let wanted: Vec<i32> = wanted.iter().map(|cell| cell + inner.shift).collect();
             self.iteration(inner, &wanted);
         }
+        self.note_loop(inner.at.parent);
     }
 
     pub(super) fn draw_near(&mut self, cell: i32) {
@@ -98,9 +100,6 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         let outer_carried = std::mem::replace(&mut self.carried, wanted.clone());
         wanted.push(inner.at.cell + inner.shift);
         let head = self.emit.label();
-        if !inner.summary.iterates {
-            self.emit.align();
-        }
         self.emit.bind(head);
         self.iteration(inner, &wanted);
         if !is_walk(inner) {

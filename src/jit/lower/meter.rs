@@ -8,6 +8,7 @@ use super::Lowering;
 use super::cold::ColdWork;
 use crate::jit::emitter::{Emitter, Label, Operand, Reg};
 use crate::optimize::ir::{Account, Cause, Charge, Cost, Exit, Operator, Resume, Scan, inverse};
+use crate::syntax::LoopId;
 
 impl<E: Emitter> Lowering<'_, E> {
     /// Comes before the closing bracket of a loop that might go on for long.
@@ -18,7 +19,28 @@ impl<E: Emitter> Lowering<'_, E> {
         }
     }
 
+    /// Tells a profile's sampler which loop the run is in.
+    pub(super) fn note_loop(&mut self, id: LoopId) {
+        if self.settings.profiled {
+            self.emit.note_loop(id);
+        }
+    }
+
     pub(super) fn charge(&mut self, cost: &Cost, cause: Cause) {
+        let written = cost.writes();
+        if !written.is_empty() {
+            let watched = self.exit(Exit { resume: cost.start, cause: Cause::Watch });
+            for cells in written.chunk_by(|a, b| a + 1 == *b) {
+                for index in 0..self.settings.traps.watches.len() {
+                    self.emit.branch_if_watched(
+                        index,
+                        cells[0] - self.bias,
+                        cells.len() as i32,
+                        watched,
+                    );
+                }
+            }
+        }
         let refused = self.exit(Exit { resume: cost.start, cause });
         let fixed = cost.fixed_steps();
         let mut varying: Vec<&Charge> =

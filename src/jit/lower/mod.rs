@@ -15,7 +15,7 @@ use super::context::{DONE, Service};
 use super::emitter::{Emitter, Label, Operand, Reg, Side};
 use super::registers::Registers;
 use crate::optimize::Settings;
-use crate::optimize::ir::{Cause, Convoy, Exit, Gap, Guard, Node, Place, Resume};
+use crate::optimize::ir::{Brackets, Cause, Convoy, Exit, Gap, Guard, Node, Place, Resume};
 use cold::{ColdPath, ColdWork};
 use lookahead::wanted_after_each;
 
@@ -93,7 +93,7 @@ impl<'a, E: Emitter> Lowering<'a, E> {
                 Node::Write(at) => self.write(*at),
                 Node::Read(at) => self.read(*at),
                 Node::Reset(at) => self.reset(*at),
-                Node::Convoy(_, convoy) => self.convoy(convoy),
+                Node::Convoy(at, convoy) => self.convoy(at, convoy),
                 Node::Scan(scan) => self.scan(scan, own_guard),
                 Node::Seek(seek) => self.seek(seek),
                 Node::Blend(blend) => self.blend(blend),
@@ -138,10 +138,12 @@ impl<'a, E: Emitter> Lowering<'a, E> {
         }
     }
 
-    fn convoy(&mut self, convoy: &Arc<Convoy>) {
+    fn convoy(&mut self, at: &Brackets, convoy: &Arc<Convoy>) {
+        self.note_loop(at.id);
         self.rebase(0);
         self.emit.call(Service::Convoy, Operand::Constant(self.convoys.len() as u64), None, None);
         self.convoys.push(convoy.clone());
+        self.note_loop(at.parent);
         self.registers.retain(|_| false);
     }
 

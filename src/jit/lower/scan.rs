@@ -23,6 +23,7 @@ impl<E: Emitter> Lowering<'_, E> {
         let skipped = self.emit.label();
         self.test(scan.at.cell, true, skipped);
         self.registers.retain(|_| false);
+        self.note_loop(scan.at.id);
         let start = scan.steps.map(|_| self.saved_pointer());
         let spare = self.spare();
         let round =
@@ -43,6 +44,7 @@ impl<E: Emitter> Lowering<'_, E> {
             _ => self.scalar_scan(scan, UNROLL, spare, start),
         }
         start.into_iter().for_each(|start| self.charge_scan(scan, start));
+        self.note_loop(scan.at.parent);
         own_guard.into_iter().for_each(|guard| self.guard(guard));
         self.emit.bind(skipped);
         self.mark(scan.at.close);

@@ -19,7 +19,6 @@ impl<E: Emitter> Lowering<'_, E> {
         let [behind, ahead] = if blend.shift > 0 { edges } else { [edges[1], edges[0]] };
         self.registers.retain(|_| false);
         self.emit.branch_if_outside(behind.0 - self.bias, behind.1, rest);
-        self.emit.align();
         self.emit.bind(head);
         self.emit.branch_if_outside(ahead.0 - self.bias, ahead.1, rest);
         self.steps(&schedule_stage(&blend.stage), &[], &Cause::Fuel, |this, test| {
@@ -40,7 +39,6 @@ impl<E: Emitter> Lowering<'_, E> {
         let shift = inner.shift;
         let (head, rest) = (self.emit.label(), self.emit.label());
         self.registers.retain(|_| false);
-        self.emit.align();
         self.emit.bind(head);
         for (edge, side) in
             guard.into_iter().flat_map(|guard| [(guard.low, Side::Low), (guard.high, Side::High)])

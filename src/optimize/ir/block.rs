@@ -114,8 +114,7 @@ impl Block {
     pub fn shifted(&self, by: i32) -> Block {
         let mut stores = Stores::default();
         self.stores.iter().for_each(|(cell, value)| stores.set(cell + by, Some(value.shifted(by))));
-        let mut cost = self.cost.as_ref().map(|cost| cost.map(|factor| factor.shifted(by)));
-        cost.iter_mut().for_each(|cost| cost.start = cost.start.shifted(by));
+        let cost = self.cost.as_ref().map(|cost| cost.shifted(by));
         Block { size: self.size, stores, reach: self.reach.shifted(by), cost }
     }
 

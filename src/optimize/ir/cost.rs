@@ -32,6 +32,9 @@ pub(crate) enum Account {
     Steps,
     /// The iterations that a loop completes. Only a profiled run has these.
     Iterations(LoopId),
+    /// A command changes this cell, if only for a moment. Only a watched run has these, and they
+    /// have no factors.
+    Writes(i32),
 }
 
 impl Charge {
@@ -65,7 +68,7 @@ impl Cost {
 
     pub fn add(&mut self, account: Account, weight: u64, factors: impl IntoIterator<Item = Value>) {
         let mut new = Charge { account, weight, factors: SmallVec::new() };
-        for factor in factors {
+        for factor in factors.into_iter().filter(|_| !matches!(account, Account::Writes(_))) {
             match factor.as_constant() {
                 Some(constant) => new.weight = new.weight.saturating_mul(constant),
                 None => new.factors.push(factor),
@@ -91,6 +94,28 @@ impl Cost {
         let mut cost = Cost::free(self.start);
         cost.include(self, replace);
         cost
+    }
+
+    /// The cost of the same commands, `by` cells further right.
+    pub fn shifted(&self, by: i32) -> Cost {
+        let mut cost = self.map(|factor| factor.shifted(by));
+        cost.start = cost.start.shifted(by);
+        for charge in &mut cost.charges {
+            if let Account::Writes(cell) = &mut charge.account {
+                *cell += by;
+            }
+        }
+        cost
+    }
+
+    /// The cells that its commands change, in order, if the run is watched.
+    pub fn writes(&self) -> Vec<i32> {
+        let written = |charge: &Charge| {
+            if let Account::Writes(cell) = charge.account { Some(cell) } else { None }
+        };
+        let mut cells: Vec<i32> = self.charges.iter().filter_map(written).collect();
+        cells.sort();
+        cells
     }
 
     /// Adds `other`, so many times over.

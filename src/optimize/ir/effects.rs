@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::block::Block;
 use super::known::Known;
-use super::node::{Arm, Loop, Node, Seek};
+use super::node::{Arm, Brackets, Loop, Node, Seek};
 use super::reach::Reach;
 use super::summary::{CellSet, Drift, Summary};
 use super::value::Value;
@@ -67,6 +67,16 @@ impl Node {
             Node::Convoy(_, convoy) => Drift::of(convoy.stride),
             Node::Loop(inner) => inner.summary.drift,
             _ => Drift::Still,
+        }
+    }
+
+    /// The loop that a profile gives the node's time to, if not the one round it.
+    pub fn timed_loop(&self) -> Option<&Brackets> {
+        match self {
+            Node::Scan(scan) => Some(&scan.at),
+            Node::Convoy(at, _) => Some(at),
+            Node::Loop(inner) => Some(&inner.at),
+            _ => None,
         }
     }
 

@@ -23,12 +23,14 @@ pub(crate) enum Cause {
     Fuel,
     /// So are those of this stage, but fewer of its trips may be affordable.
     StageFuel(Arc<Stage>),
+    /// The code ahead changes a watched cell.
+    Watch,
     /// The machine has a halt to report.
     Halt,
     /// A loop was left out, and the run may come back after it.
     Gap(Arc<Gap>),
-    /// What comes next is past one of the optimiser's limits.
-    TooLarge,
+    /// What comes next has a breakpoint, or is past one of the optimiser's limits.
+    LeftOut,
     /// A guess about the cells round this loop was wrong.
     WrongGuess(LoopId),
     /// A scan keeps turning out longer, or shorter, than its code was made for.

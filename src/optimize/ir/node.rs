@@ -40,6 +40,8 @@ pub(crate) enum Node {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Brackets {
     pub id: LoopId,
+    /// The loop round it, or [`TOP_LEVEL`](crate::machine::TOP_LEVEL).
+    pub parent: LoopId,
     pub open: u32,
     pub close: u32,
     pub cell: i32,

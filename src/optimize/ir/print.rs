@@ -48,7 +48,7 @@ impl Printer {
             Node::Expect(expect) => {
                 self.line(Some(expect.exit.resume.command), format!("expect {}", expect.condition))
             }
-            Node::Leave(exit) => self.line(Some(exit.resume.command), "leave: too large"),
+            Node::Leave(exit) => self.line(Some(exit.resume.command), "leave"),
             Node::Gap(gap) => self.line(
                 Some(gap.start.command),
                 if gap.is_cold { "gap: cold" } else { "gap: too deep" },

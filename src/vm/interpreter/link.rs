@@ -102,9 +102,10 @@ macro_rules! with_first {
 fn choose<C: Cell>(code: &[Op]) -> Handler<C> {
     match code[0].instr {
         Instr::Guard { .. } => whole::<C, ops::Guard>(code).or_else(|| pair::<C, ops::Guard>(&code[1..])),
+        Instr::Spend { .. } => pair::<C, ops::Spend>(&code[1..]),
         _ => whole::<C, ()>(code).or_else(|| pair::<C, ()>(code)),
     }
-    .or_else(|| with_first!(code, [Guard Spend Jump Compare Open Close NotedScan LongScan], |A| handler::<C, A> as Handler<C>))
+    .or_else(|| with_first!(code, [Guard Spend SpendTimes Jump Compare Open Close NotedScan LongScan], |A| handler::<C, A> as Handler<C>))
     .unwrap_or(handler::<C, ops::Rare>)
 }
 

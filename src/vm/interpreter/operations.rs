@@ -153,6 +153,15 @@ operations! { |at, desk|
         desk.machine.fuel = left;
         at.onwards()
     }
+    SpendTimes { cell, factor, steps } => {
+        let trips: u64 = C::wrap(at.here.get(cell).wrapping_mul(factor as u64)).into();
+        let steps = trips.saturating_mul(steps.into());
+        if !desk.machine.can_afford(steps) {
+            return Flow::Exited;
+        }
+        desk.machine.fuel -= steps;
+        at.onwards()
+    }
     Jump { target } => { at.jump_if(true, target) }
     JumpIfZero { cell, target } => { at.jump_if(at.here.get(cell) == 0, target) }
     Compare { if_equal, cell, value, target } => {

@@ -66,6 +66,23 @@ pub(super) unsafe fn run<C: Cell>(
             Instr::Charge { index } => {
                 !charge(&chunk.costs[index as usize], reader(here, desk.temps), machine)
             }
+            Instr::Tally { cell, factor, id } => {
+                let times = if factor == 0 {
+                    1
+                } else {
+                    C::wrap(here.get(cell).wrapping_mul(factor as u64)).into()
+                };
+                machine.tally(id, times);
+                false
+            }
+            Instr::Note { id } => {
+                machine.note_loop(id);
+                false
+            }
+            Instr::Unwatched { cell } => {
+                let origin = Cursor::at(&mut machine.memory, 0);
+                machine.is_watched(here.moved(cell).distance_from(origin))
+            }
             Instr::End => {
                 desk.pause = Some(Pause::End);
                 return (here, false);

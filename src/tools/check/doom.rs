@@ -1,43 +1,43 @@
 //! Warnings about faults that are certain and loops that cannot end.
 
-use std::collections::HashMap;
 use std::io;
 
-use super::Warning;
-use crate::cli::explain;
-use crate::machine::{Halt, Host, Layout};
-use crate::syntax::{Action, Command, LoopId, Span};
+use super::warning::Doubt;
+use crate::machine::{CellSize, Halt, Host, Layout};
+use crate::options::Options;
+use crate::syntax::{Action, Command, LoopId, Program};
+use crate::tools::words;
 use crate::vm::Stepper;
-use crate::{CellSize, Options, Program};
 
 /// How many steps of the program's start are tried out.
 const REHEARSAL_STEPS: u64 = 10_000_000;
 
-pub fn warnings(program: &Program, options: &Options, layout: &Layout) -> Vec<Warning> {
-    let size = options.cell;
-    let mut found: Vec<(usize, String, String)> = Vec::new();
-    if let Some((command, pointer, cell)) =
-        rehearse(program, options).or_else(|| walk(program, layout))
-    {
-        let title = format!("a certain fault: {}", explain::fault(pointer, cell, layout));
-        found.push((command, title, explain::more_room(cell, layout).to_owned()));
-    }
-    for id in
-        (0..program.loop_count() as LoopId).filter(|&id| is_endless(program, id, layout, size))
-    {
-        let title = "this loop can never end once it is entered".to_owned();
-        let help =
-            "its body must be able to make the tested cell zero, or move to another".to_owned();
-        found.push((program.loop_span(id).open as usize, title, help));
-    }
-    let mut spans: HashMap<usize, Span> = found.iter().map(|entry| (entry.0, 0..0)).collect();
-    for (command, span) in program.spans().enumerate().filter(|_| !found.is_empty()) {
-        spans.entry(command).and_modify(|slot| *slot = span);
-    }
-    found
-        .into_iter()
-        .map(|(command, title, help)| Warning { span: spans[&command].clone(), title, help })
-        .collect()
+pub fn doubts(
+    program: &Program,
+    options: &Options,
+    layout: &Layout,
+) -> impl Iterator<Item = Doubt> {
+    let fault =
+        (!layout.is_ring).then(|| rehearse(program, options).or_else(|| walk(program, layout)));
+    let fault = fault.flatten().map(|(command, pointer, cell)| Doubt {
+        span: program.span(command),
+        title: format!("a certain fault: {}", words::fault(pointer, cell, layout)),
+        help: words::more_room(cell, layout),
+    });
+    let endless = (0..program.loop_count() as LoopId)
+        .filter(|&id| is_endless(program, id, layout, options.cell));
+    // One pass over the text finds them all, and none is made if there are none.
+    let (mut spans, mut passed) = (None, 0);
+    fault.into_iter().chain(endless.filter_map(move |id| {
+        let open = program.loop_span(id).open as usize;
+        let spans = spans.get_or_insert_with(|| program.keywords().tokens(program.text()));
+        Some(Doubt {
+            span: spans.nth(open - std::mem::replace(&mut passed, open + 1))?.1,
+            title: "this loop can never end once it is entered".to_owned(),
+            help: "its body must be able to make the tested cell zero, or move to another"
+                .to_owned(),
+        })
+    }))
 }
 
 /// The command that faults, the pointer, and the cell outside memory.
@@ -104,7 +104,7 @@ fn is_endless(program: &Program, id: LoopId, layout: &Layout, size: CellSize) ->
     for command in program.body(id) {
         let is_inside_clearing = entered_at.first() == Some(&0);
         match command.action(layout.row_step()) {
-            Action::Move(distance) => offset += distance,
+            Action::Move(distance) => offset = layout.name(offset + distance),
             Action::Open => entered_at.push(offset),
             Action::Close if entered_at.pop() != Some(offset) => return false,
             Action::Close if offset == 0 && entered_at.is_empty() => (sum, is_cleared) = (0, true),
@@ -114,7 +114,7 @@ fn is_endless(program: &Program, id: LoopId, layout: &Layout, size: CellSize) ->
                 sum = sum.wrapping_add(amount)
             }
             Action::Add(_) | Action::Read if offset == 0 => return false,
-            Action::Copy(distance) if offset + distance == 0 => return false,
+            Action::Copy(distance) if layout.name(offset + distance) == 0 => return false,
             _ => {}
         }
     }

@@ -1,31 +1,12 @@
-//! Warnings about Keya text that does not mean what it seems to.
+//! Doubts about Keya text that does not mean what it seems to.
 
-use super::Warning;
-use crate::cli::source::Source;
-use crate::syntax::{Command, Span, Token, tokens};
-use crate::{Language, Program};
-
-/// The warnings that are worth giving before every run.
-pub fn misreadings(source: &Source) -> impl Iterator<Item = Warning> {
-    looks_like_brainfuck(source).into_iter().chain(lookalikes(&source.program))
-}
-
-fn looks_like_brainfuck(source: &Source) -> Option<Warning> {
-    use Command::*;
-    let commands = Some(source.program.commands()).filter(|_| source.is_guessed)?;
-    let copy = commands.iter().position(|command| matches!(command, CopyLeft | CopyRight))?;
-    let moves = commands.iter().any(|command| matches!(command, Left | Right | Up | Down));
-    (!moves).then(|| Warning {
-        span: source.program.span(copy),
-        title: "this is run as Keya, where `<` and `>` copy, but it looks like Brainfuck"
-            .to_owned(),
-        help: "add --lang bf to run it as Brainfuck, or --lang keya if it is Keya".to_owned(),
-    })
-}
+use super::warning::Doubt;
+use crate::syntax::{Keywords, Language, Program, Span};
 
 /// The stretches of a Keya text that are outside comments, one a line, each with its offset.
 fn code_lines(program: &Program) -> impl Iterator<Item = (usize, &str)> {
-    let text = if program.language() == Language::Keya { program.text() } else { "" };
+    let text =
+        if program.keywords().built_in() == Some(Language::Keya) { program.text() } else { "" };
     let lines = text.split_inclusive(['\n', '\r']).scan(0, |next: &mut usize, line| {
         let start = std::mem::replace(next, *next + line.len());
         Some((start, line.split('!').next().unwrap_or(line)))
@@ -34,7 +15,7 @@ fn code_lines(program: &Program) -> impl Iterator<Item = (usize, &str)> {
 }
 
 /// Characters that a PDF or a web page puts in the place of commands.
-fn lookalikes(program: &Program) -> impl Iterator<Item = Warning> {
+pub fn lookalikes(program: &Program) -> impl Iterator<Item = Doubt> {
     let lines = (!program.text().is_ascii()).then(|| code_lines(program)).into_iter().flatten();
     let characters =
         lines.flat_map(|(start, code)| code.char_indices().map(move |(at, c)| (start + at, c)));
@@ -49,12 +30,13 @@ fn lookalikes(program: &Program) -> impl Iterator<Item = Warning> {
             // The full-width forms of ASCII.
             '\u{ff01}'..='\u{ff5e}' => {
                 char::from_u32(character as u32 - 0xfee0).filter(|&ascii| {
-                    ascii == '!' || tokens(&ascii.to_string(), Language::Keya).next().is_some()
+                    ascii == '!'
+                        || Keywords::of(Language::Keya).tokens(&ascii.to_string()).next().is_some()
                 })?
             }
             _ => return None,
         };
-        Some(Warning {
+        Some(Doubt {
             span: at..at + character.len_utf8(),
             title: format!(
                 "`{character}` (U+{:04X}) looks like `{meant}`, but is ignored",
@@ -68,17 +50,16 @@ fn lookalikes(program: &Program) -> impl Iterator<Item = Warning> {
 }
 
 /// Prose outside a comment, in which some characters would run. At most one warning a line.
-pub fn prose(program: &Program) -> impl Iterator<Item = Warning> {
+pub fn prose(program: &Program) -> impl Iterator<Item = Doubt> {
     code_lines(program).filter_map(|(start, code)| {
         let span = prose_in(code)?;
-        let runs: Vec<Span> = (tokens(&code[span.clone()], Language::Keya))
-            .filter_map(|(token, span)| matches!(token, Token::Command(_)).then_some(span))
-            .collect();
+        let runs: Vec<Span> =
+            Keywords::of(Language::Keya).tokens(&code[span.clone()]).map(|token| token.1).collect();
         let first = span.start + runs.first()?.start;
         let shown: Vec<&str> =
             runs.iter().take(8).map(|run| &code[span.clone()][run.clone()]).collect();
         let resets = if shown.contains(&"r") { ", and `r` resets the grid" } else { "" };
-        Some(Warning {
+        Some(Doubt {
             span: start + first..start + first + 1,
             title: format!("this looks like prose, but it runs `{}`{resets}", shown.join("` `")),
             help: "put `!` before the text to make it a comment".to_owned(),

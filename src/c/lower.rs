@@ -1,0 +1,235 @@
+//! The IR as C statements.
+//!
+//! The nodes between two that move the pointer are a *region*. Each region is checked by itself,
+//! and counts on no other's check, so that after the stepper has run one the next can be fast again.
+
+use super::expression::{cell, index, statements};
+use super::outline::{Functions, Statement};
+use crate::machine::{Layout, is_near};
+use crate::optimize::ir::{
+    Arm, Brackets, Drift, Loop, Node, Reach, Resume, Scan, Seek, Switch, schedule, schedule_stage,
+};
+use crate::syntax::Program;
+
+/// The text of the functions, the last of which is `program`.
+pub(super) fn lower(nodes: &[Node], program: &Program, layout: &Layout) -> String {
+    let mut lowering = Lowering {
+        program,
+        is_ring: layout.is_ring,
+        functions: Functions::default(),
+        all: Reach::default(),
+    };
+    let end = Resume::at(program.commands().len() as u32, 0);
+    let mut body = lowering.sequence(nodes, Region::from(Resume::at(0, 0)), end, None);
+    // On a ring that the offsets go half-way round, two of them might be the same cell.
+    let Reach { low, high } = lowering.all;
+    if layout.is_ring && 2 * (i64::from(high.cell) - i64::from(low.cell)) >= layout.cells.end - 1 {
+        lowering.functions = Functions::default();
+        body = vec![step(Resume::at(0, 0), end)];
+    }
+    lowering.functions.define("program", body);
+    lowering.functions.text
+}
+
+struct Lowering<'a> {
+    program: &'a Program,
+    is_ring: bool,
+    functions: Functions,
+    /// Every offset that any region has.
+    all: Reach,
+}
+
+/// The start of a region.
+struct Region {
+    start: Resume,
+    /// A closing bracket has just read this cell, with no check.
+    unchecked: Option<i32>,
+    /// This cell is not zero, and so is inside.
+    inside: Option<i32>,
+}
+
+impl Region {
+    fn from(start: Resume) -> Region {
+        Region { start, unchecked: None, inside: None }
+    }
+
+    fn in_body(at: &Brackets) -> Region {
+        Region { inside: Some(at.cell), ..Region::from(Resume::at(at.open + 1, at.cell)) }
+    }
+
+    fn after(at: &Brackets) -> Region {
+        Region { unchecked: Some(at.cell), ..Region::from(Resume::at(at.close, at.cell)) }
+    }
+}
+
+/// Has the stepper go from one place to another.
+fn step(from: Resume, to: Resume) -> Statement {
+    let call = format!("step({}, {}, {})", index(from.cell), from.command, to.command);
+    Statement::line(match to.cell {
+        0 => format!("p = {call};"),
+        back => format!("p = {call} {} {};", if back < 0 { '+' } else { '-' }, back.unsigned_abs()),
+    })
+}
+
+fn movement(by: i32) -> Statement {
+    Statement::line(format!("p {}= {};", if by < 0 { '-' } else { '+' }, by.unsigned_abs()))
+}
+
+impl Lowering<'_> {
+    /// The last region also checks the cell `last_cell`.
+    fn sequence(
+        &mut self,
+        mut nodes: &[Node],
+        mut region: Region,
+        end: Resume,
+        last_cell: Option<i32>,
+    ) -> Vec<Statement> {
+        let mut all = Vec::new();
+        loop {
+            let still = nodes.iter().take_while(|node| node.drift() == Drift::Still).count();
+            let (still, rest) = nodes.split_at(still);
+            let Some((moving, rest)) = rest.split_first() else {
+                all.extend(self.region(still, &region, end, last_cell));
+                return self.functions.bounded(all);
+            };
+            let (to, statement, next) = self.moving(moving);
+            all.extend(self.region(still, &region, to, None));
+            all.push(statement);
+            (nodes, region) = (rest, next);
+        }
+    }
+
+    fn region(
+        &mut self,
+        nodes: &[Node],
+        region: &Region,
+        end: Resume,
+        last_cell: Option<i32>,
+    ) -> Vec<Statement> {
+        let mut reach = Reach::default();
+        nodes.iter().for_each(|node| reach.include(node.reach()));
+        region.unchecked.into_iter().chain(last_cell).for_each(|cell| reach.touch(cell, 0));
+        self.all.include(reach);
+        let (fast, (low, high)) = (self.still(nodes), (reach.low.cell, reach.high.cell));
+        if reach.is_empty() || [Some(low), Some(high)] == [region.inside; 2] {
+            return fast;
+        }
+        let is_outside =
+            format!("if (outside({}, {})) {{", index(low), i64::from(high) - i64::from(low));
+        let slow = [step(region.start, end)];
+        vec![match fast.is_empty() {
+            true => Statement::line(is_outside).nest(slow, "}"),
+            false => Statement::line(is_outside).nest(slow, "} else {").nest(fast, "}"),
+        }]
+    }
+
+    /// Where the node starts, its statement, and the region after it.
+    fn moving(&mut self, node: &Node) -> (Resume, Statement, Region) {
+        match node {
+            Node::Scan(Scan { at, stride, .. }) => {
+                let (stride, to) = (*stride, index(at.cell));
+                let function = if stride == 1 {
+                    format!("scan_right({to})")
+                } else {
+                    format!("scan({to}, {stride})")
+                };
+                let text = format!("p += {function}; {}", self.comment(at));
+                (at.arrival(), Statement::line(text), Region::after(at))
+            }
+            &Node::Seek(Seek { scan: Scan { at, stride, .. }, amount }) => {
+                let text = format!("p += seek({}, {stride}, {amount}u);", index(at.cell));
+                (Resume::at(at.open + 1, at.cell), Statement::line(text), Region::in_body(&at))
+            }
+            Node::Loop(inner) => {
+                let (at, tested) = (&inner.at, inner.at.cell + inner.shift);
+                // Near a cell that is inside, a zero beyond the end ends the loop, and the next
+                // region finds that out. A ring has no end.
+                let last_moving = inner.body.iter().rev().find(|node| node.drift() != Drift::Still);
+                let inside = last_moving.map_or(Some(at), Node::timed_loop);
+                let is_safe =
+                    !self.is_ring && inside.is_some_and(|inside| is_near(tested - inside.cell));
+                let last_cell = (!is_safe).then_some(tested);
+                let mut body = self.sequence(
+                    &inner.body,
+                    Region::in_body(at),
+                    Resume::at(at.close, tested),
+                    last_cell,
+                );
+                body.extend((inner.shift != 0).then(|| movement(inner.shift)));
+                (at.arrival(), self.bracketed(inner, body), Region::after(at))
+            }
+            Node::Reset(at) => {
+                let text = format!("p = reset() - ({});", at.cell);
+                (*at, Statement::line(text), Region::from(Resume::at(at.command + 1, at.cell)))
+            }
+            _ => unreachable!("the optimiser makes no other moving node for C"),
+        }
+    }
+
+    fn still(&mut self, nodes: &[Node]) -> Vec<Statement> {
+        let mut all = Vec::new();
+        for node in nodes {
+            match node {
+                Node::Block(block) => all.extend(statements(&schedule(block))),
+                Node::Write(at) => {
+                    all.push(Statement::line(format!("put({}, {});", cell(at.cell), at.command)))
+                }
+                Node::Read(at) => all.push(Statement::line(format!(
+                    "{0} = get({0}, {1});",
+                    cell(at.cell),
+                    at.command
+                ))),
+                Node::Loop(inner) => {
+                    let body = self.still(&inner.body);
+                    all.push(self.bracketed(inner, body));
+                }
+                Node::Switch(switch) => all.push(self.switch(switch)),
+                Node::Shortcut(shortcut) => {
+                    let stages =
+                        shortcut.stages.iter().flat_map(|stage| statements(&schedule_stage(stage)));
+                    all.push(
+                        Statement::line("do { /* many iterations at once */")
+                            .nest(stages, "} while (0);"),
+                    );
+                }
+                Node::Leave(exit) => {
+                    all.push(step(
+                        exit.resume,
+                        Resume::at(self.program.commands().len() as u32, 0),
+                    ));
+                    all.push(Statement::line("finish();"));
+                }
+                _ => unreachable!("the optimiser makes no other still node for C"),
+            }
+        }
+        self.functions.bounded(all)
+    }
+
+    fn bracketed(&self, inner: &Loop, body: Vec<Statement>) -> Statement {
+        let (tested, comment) = (cell(inner.at.cell), self.comment(&inner.at));
+        let head =
+            if inner.repeats() { format!("while ({tested})") } else { format!("if ({tested})") };
+        Statement::line(format!("{head} {{ {comment}")).nest(body, "}")
+    }
+
+    fn switch(&mut self, switch: &Switch) -> Statement {
+        let head = Statement::line(format!(
+            "switch ({}) {{ {}",
+            cell(switch.at.cell),
+            self.comment(&switch.at)
+        ));
+        let labels = switch
+            .cases
+            .iter()
+            .map(|(key, _)| format!("case {key}u: {{"))
+            .chain(["default: {".to_owned()]);
+        let arm = |(label, arm): (String, &Arm)| {
+            Statement::line(label).nest(self.still(&arm.nodes), "} break;")
+        };
+        head.nest(Vec::from_iter(labels.zip(switch.arms()).map(arm)), "}")
+    }
+
+    fn comment(&self, at: &Brackets) -> String {
+        format!("/* {} */", self.program.position(at.open as usize))
+    }
+}

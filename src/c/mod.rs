@@ -1,0 +1,28 @@
+//! C as a back end: one C99 file from the IR of a whole program.
+//!
+//! It works as the other two do. Each stretch of fast code checks once that its cells are there,
+//! and if not, a small stepper in the same file runs that stretch and finds any fault. `runtime`
+//! writes the stepper and the streams, `lower` the fast code, and `outline` cuts that into functions.
+
+mod expression;
+mod lower;
+mod outline;
+mod runtime;
+
+pub(crate) use runtime::Texts;
+
+use crate::machine::Layout;
+use crate::optimize::{Settings, Target, optimize_unguarded};
+use crate::options::Options;
+use crate::syntax::Program;
+
+pub(crate) fn translate(
+    program: &Program,
+    options: &Options,
+    layout: &Layout,
+    texts: &Texts<'_>,
+) -> String {
+    let settings = Settings::new(options, layout, Target::C);
+    let functions = lower::lower(&optimize_unguarded(program, &settings), program, layout);
+    runtime::around(&functions, program, options, layout, texts)
+}

@@ -1,0 +1,380 @@
+//@ streams
+static place command_count;
+static char *commands;
+static place *partners;
+
+static void refuse_memory(void) {
+    fputs("error: the system refused the memory\n", stderr);
+    exit(2);
+}
+
+/* Goes through the source, keeping its commands, and stops at the one with this index. */
+static void read_source(place wanted, unsigned long *line, unsigned long *column) {
+    place count = 0, repeats = 0;
+    size_t piece;
+    const char *at;
+    *line = *column = 1;
+    for (piece = 0; piece < sizeof source / sizeof *source; piece++) {
+        for (at = source[piece]; *at; at++) {
+            if (*at >= '0' && *at <= '9') {
+                repeats = repeats * 10 + (*at - '0');
+                continue;
+            }
+            do {
+                if (*at != ' ' && *at != '\n') {
+                    if (count == wanted) return;
+                    if (commands) commands[count] = *at;
+                    count++;
+                }
+                *line += *at == '\n';
+                *column = *at == '\n' ? 1 : *column + 1;
+            } while (repeats && --repeats);
+        }
+    }
+    command_count = count;
+}
+
+/* A closed pipe is no error: whoever was reading has seen enough. */
+static void check_output(int has_failed) {
+    if (!has_failed) return;
+#ifdef EPIPE
+    if (errno == EPIPE) exit(0);
+#endif
+    perror("error: cannot write the output");
+    exit(1);
+}
+
+static void stop(int status, const char *why, place command) {
+    unsigned long line, column;
+    check_output(fflush(stdout) != 0);
+    read_source(command, &line, &column);
+    fprintf(stderr, "error: %s\n --> %s:%lu:%lu\n", why, SOURCE_NAME, line, column);
+    exit(status);
+}
+
+static void put_bytes(const char *bytes, int length, place command) {
+#ifdef MAX_OUTPUT
+    static unsigned long long room = MAX_OUTPUT;
+    if ((unsigned)length > room) stop(3, "stopped at the limit on output", command);
+    room -= (unsigned)length;
+#endif
+    (void)command;
+    while (length-- > 0) check_output(putchar((unsigned char)*bytes++) == EOF);
+}
+
+static void finish(void) {
+    if (FINAL_NEWLINE) put_bytes("\n", 1, -1);
+    check_output(fflush(stdout) != 0);
+    exit(0);
+}
+
+//@ print char
+static void put(cell value, place command) {
+    const unsigned char byte = (unsigned char)value;
+    put_bytes((const char *)&byte, 1, command);
+}
+
+//@ print number
+static void put(cell value, place command) {
+    char text[24];
+    put_bytes(text, sprintf(text, NUMBER_FORMAT, (unsigned long long)value), command);
+}
+
+//@ print utf8
+static void put(cell value, place command) {
+    static const unsigned leads[] = {0, 0, 0xc0, 0xe0, 0xf0};
+    unsigned long long code = value;
+    unsigned char text[4];
+    int length, at;
+    if (code > 0x10ffff || (code >= 0xd800 && code < 0xe000)) code = 0xfffd;
+    length = 1 + (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
+    for (at = length - 1; at > 0; at--, code >>= 6) text[at] = (unsigned char)(0x80 | (code & 0x3f));
+    text[0] = (unsigned char)(leads[length] | code);
+    put_bytes((const char *)text, length, command);
+}
+
+//@ standard input
+/* The end of input is not remembered: on a terminal there may be more after it. */
+static int next_byte(void) {
+    int byte;
+    check_output(fflush(stdout) != 0);
+    clearerr(stdin);
+    byte = getchar();
+    if (ferror(stdin)) {
+        perror("error: cannot read the input");
+        exit(1);
+    }
+    return byte;
+}
+
+//@ fixed input
+static int next_byte(void) {
+    static size_t next;
+    return next < sizeof input - 1 ? input[next++] : EOF;
+}
+
+//@ read raw
+static cell get(cell old, place command) {
+    const int byte = next_byte();
+    (void)old, (void)command;
+    return byte == EOF ? AT_END : (cell)byte;
+}
+
+//@ lookahead
+static int held[4], held_count;
+
+/* A byte that is at most one past those that are held. */
+static int peek(int ahead) {
+    if (ahead == held_count) {
+        const int byte = next_byte();
+        if (byte == EOF) return EOF;
+        held[held_count++] = byte;
+    }
+    return held[ahead];
+}
+
+static void take(int count) {
+    held_count -= count;
+    memmove(held, held + count, (size_t)held_count * sizeof *held);
+}
+
+//@ read text
+/* A byte that is not UTF-8 gives U+FFFD. */
+static unsigned long take_code_point(int first) {
+    const int length = first < 0xc2 || first > 0xf4 ? 0 : 2 + (first >= 0xe0) + (first >= 0xf0);
+    int low = first == 0xe0 ? 0xa0 : first == 0xf0 ? 0x90 : 0x80;
+    int high = first == 0xed ? 0x9f : first == 0xf4 ? 0x8f : 0xbf;
+    unsigned long code = (unsigned long)first & (0x7ful >> length);
+    int at;
+    for (at = 1; at < length; at++, low = 0x80, high = 0xbf) {
+        const int byte = peek(at);
+        if (byte < low || byte > high) break;
+        code = code << 6 | ((unsigned long)byte & 0x3f);
+    }
+    take(at == length ? length : 1);
+    return at == length ? code : 0xfffd;
+}
+
+static cell get(cell old, place command) {
+    int byte = peek(0);
+    (void)old, (void)command;
+    if (byte == EOF) return AT_END;
+    if (READS_UTF8 && byte >= 0x80) return (cell)take_code_point(byte);
+    if (byte == '\r' && peek(1) == '\n') {
+        take(1);
+        byte = '\n';
+    }
+    take(1);
+    return (cell)byte;
+}
+
+//@ read dec
+static int is_space(int byte) {
+    return byte == ' ' || (byte >= '\t' && byte <= '\r');
+}
+
+static cell get(cell old, place command) {
+    unsigned long long number = 0;
+    int byte, is_negative, has_digits = 0;
+    (void)old;
+    while (is_space(byte = peek(0))) take(1);
+    if (byte == EOF) return AT_END;
+    is_negative = byte == '-';
+    if (is_negative) take(1);
+    for (; (byte = peek(0)) >= '0' && byte <= '9'; take(1), has_digits = 1) {
+        number = number * 10 + (unsigned)(byte - '0');
+    }
+    if (!has_digits || (byte != EOF && !is_space(byte))) {
+        stop(1, "the input is not a decimal number", command);
+    }
+    return (cell)(is_negative ? 0 - number : number);
+}
+
+//@ line
+/* Every cell outside memory reads as zero, for some way, so a scan stops by itself. */
+static inline int outside(place first, place more) {
+    return more >= CELLS || (unsigned long long)(first - FIRST) >= (unsigned long long)(CELLS - more);
+}
+
+//@ window
+/* Only these cells have been used, so only these need clearing. */
+static place window_last = CELLS > 1024 ? 1023 : CELLS - 1;
+
+static inline int outside(place first, place more) {
+    return first < FIRST || first + more > window_last;
+}
+
+//@ reach line
+static place reach(place p, const char *before, const char *after, place command) {
+    if (p < FIRST || p >= FIRST + CELLS) stop(1, p < FIRST ? before : after, command);
+#ifdef HAS_WINDOW
+    if (p > window_last) window_last = p < CELLS / 2 ? 2 * p : CELLS - 1;
+#endif
+    return p;
+}
+
+static place settle(place p) {
+    return p;
+}
+
+//@ reach ring
+static place reach(place p, const char *before, const char *after, place command) {
+    (void)before, (void)after, (void)command;
+    return (p % CELLS + CELLS) % CELLS;
+}
+
+static void reverse(place first, place end) {
+    for (; first < --end; first++) {
+        const cell kept = memory[first];
+        memory[first] = memory[end];
+        memory[end] = kept;
+    }
+}
+
+/* Turns the ring until the pointer is in the middle, as far as can be from both of its ends. */
+static place settle(place p) {
+    const place by = reach(p - HOME, "", "", 0);
+    reverse(0, by);
+    reverse(by, CELLS);
+    reverse(0, CELLS);
+    return HOME;
+}
+
+//@ stepper
+static place reset(void) {
+#ifdef HAS_WINDOW
+    memset(memory, 0, (size_t)(window_last + 1) * sizeof(cell));
+    window_last = CELLS > 1024 ? 1023 : CELLS - 1;
+#else
+    memset(memory + FIRST, 0, (size_t)CELLS * sizeof(cell));
+#endif
+    return HOME;
+}
+
+static void match_brackets(void) {
+    unsigned long line, column;
+    place at, open = 0;
+    read_source(-1, &line, &column);
+    commands = calloc((size_t)command_count + 1, 1);
+    partners = calloc((size_t)command_count + 1, sizeof *partners);
+    if (!commands || !partners) refuse_memory();
+    read_source(-1, &line, &column);
+    /* Until it is closed, a loop's entry holds the loop round it. */
+    for (at = 0; at < command_count; at++) {
+        if (commands[at] == '[') {
+            partners[at] = open;
+            open = at;
+        } else if (commands[at] == ']') {
+            partners[at] = open;
+            open = partners[open];
+            partners[partners[at]] = at;
+        }
+    }
+}
+
+#define HERE (p = reach(p, USES_BEFORE, USES_AFTER, at))
+
+static place copy(place p, place by, place at) {
+    const cell value = memory[HERE];
+    memory[reach(p + by, COPIES_BEFORE, COPIES_AFTER, at)] = value;
+    return p;
+}
+
+/* Runs the commands from one index to another, one at a time, and gives the pointer. */
+static APART place step(place p, place at, place end) {
+    if (!commands) match_brackets();
+    for (; at < end; at++) {
+        switch (commands[at]) {
+        case '>': p++; break;
+        case '<': p--; break;
+        case 'v': p += COLUMNS; break;
+        case '^': p -= COLUMNS; break;
+        case '+': memory[HERE]++; break;
+        case '-': memory[HERE]--; break;
+        case '.': put(memory[HERE], at); break;
+        case ',': HERE; memory[p] = get(memory[p], at); break;
+        case '[': if (!memory[HERE]) at = partners[at]; break;
+        case ']': if (memory[HERE]) at = partners[at]; break;
+        case 'R': p = copy(p, 1, at); break;
+        case 'L': p = copy(p, -1, at); break;
+        case 'U': p = copy(p, -COLUMNS, at); break;
+        case 'D': p = copy(p, COLUMNS, at); break;
+        default: p = reset();
+        }
+    }
+    /* The fast code tests the cell of a bracket next. */
+    if (commands[at] == '[' || commands[at] == ']') HERE;
+    return settle(p);
+}
+
+//@ gate(
+static inline cell gate(cell test, cell value) {
+    return test ? value : 0;
+}
+
+//@ lesser(
+static inline cell lesser(cell a, cell b) {
+    return a < b ? a : b;
+}
+
+//@ quotient(
+static inline cell quotient(cell a, cell b) {
+    return b ? a / b : 0;
+}
+
+//@ is_below(
+static inline int is_below(cell a, cell b) {
+    return a < b;
+}
+
+//@ scan(
+/* How far it is to the first zero. */
+static inline place scan(place p, place stride) {
+    const cell *const first = memory + p, *at;
+    for (at = first;; at += 4 * stride) {
+        if (!at[0]) return at - first;
+        if (!at[stride]) return at - first + stride;
+        if (!at[2 * stride]) return at - first + 2 * stride;
+        if (!at[3 * stride]) return at - first + 3 * stride;
+    }
+}
+
+//@ scan_right(
+/* How far it is to the first zero on the right. */
+static inline place scan_right(place p) {
+    const cell *const first = memory + p, *at = first;
+    for (; *at; at++) {
+        if (sizeof(cell) == 1 && at - first == 8) return (place)strlen((const char *)at) + 8;
+    }
+    return at - first;
+}
+
+//@ seek(
+/* Carries an amount along until the next cell is the one that it would make zero. */
+static inline place seek(place p, place stride, cell amount) {
+    cell *const m = memory;
+    place at = p;
+    while (!outside(at + stride, 0) && (cell)(m[at + stride] + amount)) at += stride;
+    m[p] = (cell)(m[p] - amount);
+    m[at] = (cell)(m[at] + amount);
+    return at - p;
+}
+
+//@ main
+int main(void) {
+    static cell *cells;
+    cells = calloc((size_t)(CELLS + 2 * MARGIN), sizeof(cell));
+    if (!cells) refuse_memory();
+    memory = cells + MARGIN - FIRST;
+#ifdef SIGPIPE
+    signal(SIGPIPE, SIG_IGN);
+#endif
+#ifdef _WIN32
+    _setmode(0, _O_BINARY);
+    _setmode(1, _O_BINARY);
+#endif
+    (void)outside, (void)step, (void)stop; /* Not every program needs these. */
+    program(HOME);
+    finish();
+    return 0;
+}

@@ -1,0 +1,88 @@
+//! Reads and writes the files that the arguments name.
+
+use std::fmt::Display;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Read, Write};
+use std::path::Path;
+
+use super::explain;
+use super::outcome::{Failure, Outcome};
+use super::stdio::{Input, Output};
+use crate::SourceErrorKind;
+use crate::syntax::MAX_SOURCE_BYTES;
+
+/// What messages call a file. `-` is standard input.
+pub fn name(path: &Path) -> String {
+    if path == Path::new("-") { "<stdin>".to_owned() } else { path.display().to_string() }
+}
+
+pub fn open(path: &Path) -> Outcome<Input> {
+    match path {
+        _ if path == Path::new("-") => Ok(Input::Stdin),
+        _ if path.is_dir() => Err(unreadable(path, "it is a folder, not a file")),
+        _ => File::open(path).map(Input::File).map_err(|error| unreadable(path, error)),
+    }
+}
+
+/// A whole file, within the limit on a source's size.
+pub fn read(path: &Path) -> Outcome<Vec<u8>> {
+    let input = open(path)?;
+    let expected = if let Input::File(file) = &input {
+        file.metadata().map_or(0, |file| file.len())
+    } else {
+        0
+    };
+    let too_large = || io::Error::other(SourceErrorKind::TooLarge);
+    let read_limited = || -> io::Result<Vec<u8>> {
+        if expected > MAX_SOURCE_BYTES as u64 {
+            return Err(too_large());
+        }
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(expected as usize)?;
+        let limit = MAX_SOURCE_BYTES as u64 + 1;
+        match input {
+            // A file is read straight into fresh memory, which any other reader would zero first.
+            Input::File(file) if expected > 0 => file.take(limit).read_to_end(&mut bytes)?,
+            input => input.take(limit).read_to_end(&mut bytes)?,
+        };
+        if bytes.len() > MAX_SOURCE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    };
+    read_limited().map_err(|error| unreadable(path, error))
+}
+
+fn unreadable(path: &Path, why: impl Display) -> Failure {
+    Failure::NothingRan.because(format_args!("cannot read {}: {why}", name(path)))
+}
+
+/// Refuses a result that would take the place of a file that it is made from.
+pub fn protect<'a>(result: &Path, sources: impl IntoIterator<Item = &'a Path>) -> Outcome {
+    match sources.into_iter().find(|source| is_same_file(source, result)) {
+        Some(source) => Err(Failure::NothingRan.because(format_args!(
+            "writing {} would overwrite {}, which it is made from",
+            result.display(),
+            source.display()
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    #[cfg(unix)]
+    let identity = |path: &Path| {
+        use std::os::unix::fs::MetadataExt;
+        fs::metadata(path).ok().filter(|file| file.is_file()).map(|file| (file.dev(), file.ino()))
+    };
+    #[cfg(not(unix))]
+    let identity = |path: &Path| fs::canonicalize(path).ok();
+    identity(a).is_some_and(|a| Some(a) == identity(b))
+}
+
+pub fn unwritable(path: &Path, why: impl Display) -> Failure {
+    Failure::Fault.because(format_args!("cannot write {}: {why}", path.display()))
+}
+
+/// Writes a tool's result to standard output.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
+    let mut out = BufWriter::new(Output::stdout());
+    write(&mut out).and_then(|()| out.flush()).or_else(explain::output_error)
+}

@@ -1,0 +1,26 @@
+//! What the lexers make of a text.
+
+use std::ops::Range;
+
+use super::command::Command;
+
+/// A range of bytes in the decoded text.
+pub(crate) type Span = Range<usize>;
+
+/// A command, or `None` for a word that is not one of the language's keywords.
+pub(crate) type Token = (Option<Command>, Span);
+
+/// White space, with the invisible characters that pasting and joining files leave behind, and
+/// the end-of-file mark of DOS.
+pub(crate) fn is_blank(character: char) -> bool {
+    character.is_whitespace() || matches!(character, '\u{feff}' | '\u{200b}' | '\u{1a}')
+}
+
+pub(super) fn line_end(text: &[u8], from: usize) -> usize {
+    memchr::memchr2(b'\n', b'\r', &text[from..]).map_or(text.len(), |end| from + end)
+}
+
+/// Where the program starts: after a first line that names its interpreter.
+pub(super) fn code_start(text: &[u8]) -> usize {
+    if text.starts_with(b"#!/") { line_end(text, 0) } else { 0 }
+}

@@ -1,0 +1,28 @@
+//! Tools that take a [`Program`](crate::Program) and return data, for editors, judges and the
+//! command line alike. None of them starts a thread or uses a stream of its own.
+//!
+//! | to | use |
+//! | --- | --- |
+//! | find mistakes without running | [`source_errors`], [`check`] |
+//! | write a program in another language | [`translate`], [`to_c`] |
+//! | see what the compiler makes | [`inspect`] |
+//! | see where steps and time go | [`Profiler`] |
+//! | run forwards and backwards | [`Timeline`] |
+//! | draw memory | [`picture`] |
+
+mod check;
+mod inspect;
+mod picture;
+mod profile;
+mod timeline;
+mod translate;
+pub(crate) mod words;
+
+#[cfg(feature = "cli")]
+pub(crate) use check::errors_in_text;
+pub use check::{Findings, Warning, check, misreadings, source_errors};
+pub use inspect::{Line, Listing, Stage, inspect};
+pub use picture::picture;
+pub use profile::{LoopKind, LoopProfile, Profile, Profiler, Sampler};
+pub use timeline::{Goal, Stop, Timeline};
+pub use translate::{TranslateError, Translation, to_c, translate};

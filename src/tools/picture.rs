@@ -1,0 +1,141 @@
+//! A picture of the used part of memory.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+
+use super::words::place;
+use crate::vm::Vm;
+
+const TAPE_COLUMNS: i64 = 10;
+/// The most rows and columns in a picture.
+const MAX_ROWS: usize = 64;
+const MAX_COLUMNS: usize = 32;
+/// A run of more empty rows or columns than this is left out.
+const MAX_GAP: i64 = 8;
+
+/// The rows and columns of memory that are worth showing. `None` stands for many empty ones.
+pub(super) struct Frame<'a> {
+    vm: &'a Vm<'a>,
+    width: i64,
+    pub rows: Vec<Option<i64>>,
+    pub columns: Vec<Option<i64>>,
+    /// The cells that are not zero and did not fit.
+    pub hidden: u64,
+    /// Of the longest number.
+    digits: usize,
+}
+
+impl<'a> Frame<'a> {
+    pub fn of_used_cells(vm: &'a Vm<'a>) -> Self {
+        let width = vm.layout().columns.unwrap_or(TAPE_COLUMNS);
+        let (mut rows, mut columns, mut hidden, mut digits) =
+            (BTreeSet::new(), BTreeSet::new(), 0, 1);
+        let current = vm.cell(vm.pointer()).map(|value| (vm.pointer(), value));
+        for (cell, value) in current.into_iter().chain(vm.wide_cells()) {
+            let (row, column) = (cell.div_euclid(width), cell.rem_euclid(width));
+            let fits = |lines: &BTreeSet<i64>, line: i64, most: usize| {
+                lines.len() < most || lines.contains(&line)
+            };
+            if fits(&rows, row, MAX_ROWS) && fits(&columns, column, MAX_COLUMNS) {
+                rows.insert(row);
+                columns.insert(column);
+                digits = digits.max(value.max(column as u64).to_string().len());
+            } else {
+                hidden += 1;
+            }
+        }
+        Frame { vm, width, rows: with_gaps(&rows), columns: with_gaps(&columns), hidden, digits }
+    }
+
+    /// All of a grid, if it is small.
+    pub fn widened(self) -> Self {
+        let rows = self.vm.layout().cells.end / self.width;
+        if self.vm.layout().columns.is_none()
+            || rows > MAX_ROWS as i64
+            || self.width > MAX_COLUMNS as i64
+        {
+            return self;
+        }
+        Frame {
+            rows: (0..rows).map(Some).collect(),
+            columns: (0..self.width).map(Some).collect(),
+            ..self
+        }
+    }
+
+    pub fn caption(&self) -> String {
+        let outside =
+            if self.vm.cell(self.vm.pointer()).is_some() { "" } else { ", outside memory" };
+        format!("pointer: {}{outside}", place(self.vm.pointer(), self.vm.layout()))
+    }
+
+    /// A tape's rows are named by their first cell, to which the column is added.
+    pub fn row_name(&self, row: Option<i64>) -> String {
+        let step = if self.vm.layout().columns.is_some() { 1 } else { self.width };
+        row.map_or("…".to_owned(), |row| (row * step).to_string())
+    }
+
+    /// A cell's value if there is such a cell, and whether the pointer is on it.
+    pub fn cell(&self, row: i64, column: i64) -> (Option<u64>, bool) {
+        let cell = row * self.width + column;
+        (self.vm.machine.memory.get(cell), cell == self.vm.pointer())
+    }
+}
+
+/// The pointer and the used part of memory, as lines of text.
+///
+/// ```
+/// # use keya_jit::{Language, Options, Program, Vm, tools};
+/// let program = Program::parse("+++>6", Language::Keya)?;
+/// let mut vm = Vm::new(&program, &Options::new())?;
+/// vm.run(std::io::empty(), std::io::sink())?;
+/// assert_eq!(tools::picture(&vm), "pointer: row 0, column 1\n  | 0  1\n0 | 3 [3]\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn picture(vm: &Vm<'_>) -> String {
+    let frame = Frame::of_used_cells(vm);
+    let mut text = frame.caption() + "\n";
+    if frame.rows.is_empty() {
+        return text + "every cell is zero\n";
+    }
+    let margin =
+        frame.rows.iter().map(|&row| frame.row_name(row).chars().count()).max().unwrap_or(0);
+    let mut line = |label: &str, entry: &dyn Fn(i64) -> (Option<u64>, bool)| {
+        let mut line = format!("{label:>margin$} |");
+        for column in &frame.columns {
+            let entry = match column.map(entry) {
+                None => "… ".to_owned(),
+                Some((None, _)) => String::new(),
+                Some((Some(value), true)) => format!("[{value}]"),
+                Some((Some(value), false)) => format!("{value} "),
+            };
+            let _ = write!(line, "{entry:>0$}", frame.digits + 2);
+        }
+        let _ = writeln!(text, "{}", line.trim_end());
+    };
+    line("", &|column| (Some(column as u64), false));
+    for &row in &frame.rows {
+        line(&frame.row_name(row), &|column| {
+            row.map_or((None, false), |row| frame.cell(row, column))
+        });
+    }
+    if frame.hidden > 0 {
+        let _ = writeln!(text, "and {} more cells that are not zero", frame.hidden);
+    }
+    text
+}
+
+/// The lines to draw, with short gaps filled in and `None` for each long one.
+fn with_gaps(used: &BTreeSet<i64>) -> Vec<Option<i64>> {
+    let mut lines = Vec::new();
+    let mut next =
+        used.first().map_or(0, |&first| if (0..=MAX_GAP).contains(&first) { 0 } else { first });
+    for &line in used {
+        match line - next {
+            ..=MAX_GAP => lines.extend((next..=line).map(Some)),
+            _ => lines.extend([None, Some(line)]),
+        }
+        next = line + 1;
+    }
+    lines
+}

@@ -1,0 +1,87 @@
+//! The process dies of a signal that it gets, leaves an ignored one ignored, and gives the terminal back.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, Command, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+use rustix::termios::{LocalModes, tcgetattr};
+
+use super::terminal::{terminal, wait_for};
+use super::{command_line, keya_jit};
+
+fn send(child: &Child, signal: Signal) {
+    kill_process(Pid::from_child(child), signal).unwrap();
+}
+
+/// `keya-jit`, started as a shell starts it after `trap '' SIGNAL`.
+fn ignoring(signal: &str, args: &[&str]) -> Command {
+    let mut shell = Command::new("sh");
+    shell
+        .args(["-c", &format!("trap '' {signal}; exec \"$@\""), "sh"])
+        .args(command_line())
+        .args(args);
+    shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    shell
+}
+
+/// Starts a cat, waits until it runs, and interrupts it just before its input ends.
+fn interrupt_cat(command: &mut Command) -> std::process::ExitStatus {
+    let mut child = command.args(["--lang", "bf", "-e", ",[.,]"]).spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(b"a").unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    send(&child, Signal::INT);
+    child.wait_with_output().unwrap().status
+}
+
+#[test]
+fn ctrl_c_is_not_swallowed_by_a_run_that_ends_at_once() {
+    for args in [&[][..], &["--dump"], &["profile"]] {
+        assert_eq!(interrupt_cat(&mut keya_jit(args)).signal(), Some(Signal::INT.as_raw()));
+    }
+}
+
+#[test]
+fn an_ignored_ctrl_c_stays_ignored() {
+    assert!(interrupt_cat(&mut ignoring("INT", &[])).success());
+}
+
+#[test]
+fn ctrl_c_ends_a_report_that_is_blocked() {
+    let mut child =
+        keya_jit(&["profile", "--top", "1e5", "-e", &"+[-]".repeat(20_000)]).spawn().unwrap();
+    child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    send(&child, Signal::INT);
+    assert_eq!(child.wait().unwrap().signal(), Some(Signal::INT.as_raw()));
+}
+
+fn debugger(command: &mut Command) -> (Child, File) {
+    let (ours, theirs) = terminal();
+    command
+        .args(["--at", "2", "-e", "+++"])
+        .stdin(theirs.try_clone().unwrap())
+        .stderr(theirs.try_clone().unwrap());
+    let child = command.stdout(theirs).spawn().unwrap();
+    wait_for(&ours, "paused");
+    (child, ours)
+}
+
+#[test]
+fn the_debugger_gives_the_terminal_back_and_dies_of_its_signal() {
+    for signal in [Signal::TERM, Signal::HUP, Signal::INT] {
+        let (mut child, ours) = debugger(&mut keya_jit(&["debug"]));
+        let is_raw = || !tcgetattr(&ours).unwrap().local_modes.contains(LocalModes::ICANON);
+        assert!(is_raw());
+        send(&child, signal);
+        wait_for(&ours, "\x1b[?1049l");
+        assert_eq!((child.wait().unwrap().signal(), is_raw()), (Some(signal.as_raw()), false));
+    }
+}
+
+#[test]
+fn the_debugger_ends_when_its_terminal_goes_with_no_signal() {
+    let (mut child, ours) = debugger(&mut ignoring("HUP", &["debug"]));
+    drop(ours);
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+}

@@ -1,0 +1,61 @@
+//! Translation between memories that wrap, and into tables of keywords.
+
+use keya_jit::tools::{self, TranslateError};
+use keya_jit::{Keywords, Language, Options, Program};
+
+use super::keya;
+
+fn output(program: &Program, options: &Options) -> Vec<u8> {
+    let mut output = Vec::new();
+    program.run(&options.clone().max_steps(1 << 30), &b"input"[..], &mut output).unwrap();
+    output
+}
+
+#[track_caller]
+fn keeps_its_output(program: &Program, options: &Options, to: &Keywords) -> (Program, Options) {
+    let translation = tools::translate(program, options, to).unwrap();
+    let translated = Program::parse_with(translation.to_string(), to).unwrap();
+    assert_eq!(
+        output(&translated, translation.options()),
+        output(program, options),
+        "{translation}"
+    );
+    (translated, translation.options().clone())
+}
+
+#[test]
+fn a_ring_keeps_its_copies_and_resets_on_a_tape_and_back() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    for _ in 0..300 {
+        let pieces =
+            ["2", "4", "6", "8", "+", "+", "-", ".", ".", ",", "<", ">", "^", "_", "r", "[-]"];
+        let source: String = (0..60).map(|_| pieces[rng.usize(..pieces.len())]).collect();
+        let options = Options::new().wrap(true).grid(rng.u64(1..4), rng.u64(1..4));
+        let (on_tape, options) = keeps_its_output(&keya(&source), &options, &Language::Ook.into());
+        let _ = keeps_its_output(&on_tape, &options, &Language::Keya.into());
+    }
+}
+
+#[test]
+fn words_that_would_run_together_are_kept_apart() {
+    for other_text in ["comment", "error"] {
+        let table = format!(
+            "other-text = '{other_text}'\n[commands]\nadd = 'a'\nwrite = 'b'\nsubtract = 'a b'"
+        );
+        let _ = keeps_its_output(
+            &keya(&"++.-.".repeat(40)),
+            &Options::new(),
+            &Keywords::parse(table).unwrap(),
+        );
+    }
+}
+
+#[test]
+fn a_table_that_cannot_say_it_is_refused() {
+    let table =
+        Keywords::parse("other-text = 'error'\n[commands]\nadd = 'a'\nleft = 'a a'\nright = 'aa'")
+            .unwrap();
+    let error = |source| tools::translate(&keya(source), &Options::new(), &table).err();
+    assert!(matches!(error("++"), Some(TranslateError::Ambiguous)));
+    assert!(matches!(error("+."), Some(TranslateError::Missing("write"))));
+}
