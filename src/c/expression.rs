@@ -5,8 +5,8 @@ use std::fmt::Write;
 use super::outline::Statement;
 use crate::optimize::ir::{Assignment, Condition, Formula, Operator, Place, Relation, Step, Value};
 
-/// The number of the cell at an offset.
-pub(super) fn index(cell: i32) -> String {
+/// The address of the cell at an offset.
+pub(super) fn address(cell: i32) -> String {
     match cell {
         0 => "p".to_owned(),
         1.. => format!("p + {cell}"),
@@ -15,7 +15,7 @@ pub(super) fn index(cell: i32) -> String {
 }
 
 pub(super) fn cell(cell: i32) -> String {
-    format!("m[{}]", index(cell))
+    format!("p[{cell}]")
 }
 
 fn place(place: Place) -> String {

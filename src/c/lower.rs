@@ -3,16 +3,23 @@
 //! The nodes between two that move the pointer are a *region*. Each region is checked by itself,
 //! and counts on no other's check, so that after the stepper has run one the next can be fast again.
 
-use super::expression::{cell, index, statements};
+use super::expression::{address, cell, statements};
 use super::outline::{Functions, Statement};
-use crate::machine::{Layout, is_near};
+use crate::machine::{Layout, MARGIN, is_near};
 use crate::optimize::ir::{
     Arm, Brackets, Drift, Loop, Node, Reach, Resume, Scan, Seek, Switch, schedule, schedule_stage,
 };
 use crate::syntax::Program;
 
-/// The text of the functions, the last of which is `program`.
-pub(super) fn lower(nodes: &[Node], program: &Program, layout: &Layout) -> String {
+pub(super) struct FastCode {
+    /// The last is `program`.
+    pub functions: String,
+    /// The cells to keep beyond each end of memory. C forbids even working out an address that is
+    /// outside its block, and the pointer may be one offset from a cell, and be given another.
+    pub margin: i64,
+}
+
+pub(super) fn lower(nodes: &[Node], program: &Program, layout: &Layout) -> FastCode {
     let mut lowering = Lowering {
         program,
         is_ring: layout.is_ring,
@@ -25,10 +32,12 @@ pub(super) fn lower(nodes: &[Node], program: &Program, layout: &Layout) -> Strin
     let Reach { low, high } = lowering.all;
     if layout.is_ring && 2 * (i64::from(high.cell) - i64::from(low.cell)) >= layout.cells.end - 1 {
         lowering.functions = Functions::default();
-        body = vec![step(Resume::at(0, 0), end)];
+        body = vec![step_to_end(Resume::at(0, 0), program)];
     }
     lowering.functions.define("program", body);
-    lowering.functions.text
+    let furthest = low.cell.unsigned_abs().max(high.cell.unsigned_abs());
+    let furthest = if lowering.all.is_empty() { 0 } else { i64::from(furthest) };
+    FastCode { functions: lowering.functions.text, margin: MARGIN + 2 * furthest }
 }
 
 struct Lowering<'a> {
@@ -64,11 +73,20 @@ impl Region {
 
 /// Has the stepper go from one place to another.
 fn step(from: Resume, to: Resume) -> Statement {
-    let call = format!("step({}, {}, {})", index(from.cell), from.command, to.command);
+    let call = format!("slowly({}, {}, {})", address(from.cell), from.command, to.command);
     Statement::line(match to.cell {
         0 => format!("p = {call};"),
         back => format!("p = {call} {} {};", if back < 0 { '+' } else { '-' }, back.unsigned_abs()),
     })
+}
+
+fn step_to_end(from: Resume, program: &Program) -> Statement {
+    Statement::line(format!(
+        "step(p - memory + ({}), {}, {}), finish();",
+        from.cell,
+        from.command,
+        program.commands().len()
+    ))
 }
 
 fn movement(by: i32) -> Statement {
@@ -115,7 +133,7 @@ impl Lowering<'_> {
             return fast;
         }
         let is_outside =
-            format!("if (outside({}, {})) {{", index(low), i64::from(high) - i64::from(low));
+            format!("if (outside(m, {}, {})) {{", address(low), i64::from(high) - i64::from(low));
         let slow = [step(region.start, end)];
         vec![match fast.is_empty() {
             true => Statement::line(is_outside).nest(slow, "}"),
@@ -127,21 +145,19 @@ impl Lowering<'_> {
     fn moving(&mut self, node: &Node) -> (Resume, Statement, Region) {
         match node {
             Node::Scan(Scan { at, stride, .. }) => {
-                let (stride, to) = (*stride, index(at.cell));
-                let function = if stride == 1 {
-                    format!("scan_right({to})")
-                } else {
-                    format!("scan({to}, {stride})")
+                let text = match stride {
+                    1 => format!("p += scan_right({}); {}", address(at.cell), self.comment(at)),
+                    _ => format!("p = scan(p, {}, {stride}); {}", at.cell, self.comment(at)),
                 };
-                let text = format!("p += {function}; {}", self.comment(at));
                 (at.arrival(), Statement::line(text), Region::after(at))
             }
             &Node::Seek(Seek { scan: Scan { at, stride, .. }, amount }) => {
-                let text = format!("p += seek({}, {stride}, {amount}u);", index(at.cell));
+                let text = format!("p += seek(m, {}, {stride}, {amount}u);", address(at.cell));
                 (Resume::at(at.open + 1, at.cell), Statement::line(text), Region::in_body(&at))
             }
             Node::Loop(inner) => {
                 let (at, tested) = (&inner.at, inner.at.cell + inner.shift);
+                self.all.touch(tested, 0);
                 // Near a cell that is inside, a zero beyond the end ends the loop, and the next
                 // region finds that out. A ring has no end.
                 let last_moving = inner.body.iter().rev().find(|node| node.drift() != Drift::Still);
@@ -159,7 +175,8 @@ impl Lowering<'_> {
                 (at.arrival(), self.bracketed(inner, body), Region::after(at))
             }
             Node::Reset(at) => {
-                let text = format!("p = reset() - ({});", at.cell);
+                self.all.touch(at.cell, 0);
+                let text = format!("p = memory + reset() - ({});", at.cell);
                 (*at, Statement::line(text), Region::from(Resume::at(at.command + 1, at.cell)))
             }
             _ => unreachable!("the optimiser makes no other moving node for C"),
@@ -192,13 +209,7 @@ impl Lowering<'_> {
                             .nest(stages, "} while (0);"),
                     );
                 }
-                Node::Leave(exit) => {
-                    all.push(step(
-                        exit.resume,
-                        Resume::at(self.program.commands().len() as u32, 0),
-                    ));
-                    all.push(Statement::line("finish();"));
-                }
+                Node::Leave(exit) => all.push(step_to_end(exit.resume, self.program)),
                 _ => unreachable!("the optimiser makes no other still node for C"),
             }
         }

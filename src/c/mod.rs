@@ -23,6 +23,6 @@ pub(crate) fn translate(
     texts: &Texts<'_>,
 ) -> String {
     let settings = Settings::new(options, layout, Target::C);
-    let functions = lower::lower(&optimize_unguarded(program, &settings), program, layout);
-    runtime::around(&functions, program, options, layout, texts)
+    let code = lower::lower(&optimize_unguarded(program, &settings), program, layout);
+    runtime::around(&code, program, options, layout, texts)
 }

@@ -73,12 +73,12 @@ impl Functions {
     /// A function from the pointer to the pointer.
     pub fn define(&mut self, name: &str, body: Vec<Statement>) {
         let uses_cells =
-            body.iter().flat_map(|statement| &statement.lines).any(|line| line.1.contains("m["));
+            body.iter().flat_map(|statement| &statement.lines).any(|line| line.1.contains("(m, "));
         // A store to a cell could change a global, for all that the compiler knows.
-        let cells = uses_cells.then(|| Statement::line("cell *const m = memory;"));
+        let cells = uses_cells.then(|| Statement::line("const cell *const m = memory;"));
         let body = cells.into_iter().chain(body).chain([Statement::line("return p;")]);
         let function =
-            Statement::line(format!("static APART place {name}(place p) {{")).nest(body, "}");
+            Statement::line(format!("static APART cell *{name}(cell *p) {{")).nest(body, "}");
         for (depth, text) in function.lines {
             let _ = writeln!(self.text, "{:indent$}{text}", "", indent = 4 * depth);
         }

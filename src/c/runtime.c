@@ -192,16 +192,17 @@ static cell get(cell old, place command) {
 
 //@ line
 /* Every cell outside memory reads as zero, for some way, so a scan stops by itself. */
-static inline int outside(place first, place more) {
-    return more >= CELLS || (unsigned long long)(first - FIRST) >= (unsigned long long)(CELLS - more);
+static inline int outside(const cell *m, const cell *first, place more) {
+    const uintptr_t bytes = (uintptr_t)first - (uintptr_t)(m + FIRST);
+    return more >= CELLS || bytes >= (uintptr_t)(CELLS - more) * sizeof(cell);
 }
 
 //@ window
 /* Only these cells have been used, so only these need clearing. */
 static place window_last = CELLS > 1024 ? 1023 : CELLS - 1;
 
-static inline int outside(place first, place more) {
-    return first < FIRST || first + more > window_last;
+static inline int outside(const cell *m, const cell *first, place more) {
+    return first < m || first - m + more > window_last;
 }
 
 //@ reach line
@@ -307,6 +308,11 @@ static APART place step(place p, place at, place end) {
     return settle(p);
 }
 
+/* The same for the fast code, whose pointer is an address. */
+static SELDOM cell *slowly(cell *p, place at, place end) {
+    return memory + step(p - memory, at, end);
+}
+
 //@ gate(
 static inline cell gate(cell test, cell value) {
     return test ? value : 0;
@@ -328,21 +334,21 @@ static inline int is_below(cell a, cell b) {
 }
 
 //@ scan(
-/* How far it is to the first zero. */
-static inline place scan(place p, place stride) {
-    const cell *const first = memory + p, *at;
-    for (at = first;; at += 4 * stride) {
-        if (!at[0]) return at - first;
-        if (!at[stride]) return at - first + stride;
-        if (!at[2 * stride]) return at - first + 2 * stride;
-        if (!at[3 * stride]) return at - first + 3 * stride;
+/* The pointer once the cell at an offset from it is zero. */
+static inline cell *scan(cell *p, place offset, place stride) {
+    if (!p[offset]) return p;
+    for (p += stride;; p += 4 * stride) {
+        if (!p[offset]) return p;
+        if (!p[offset + stride]) return p + stride;
+        if (!p[offset + 2 * stride]) return p + 2 * stride;
+        if (!p[offset + 3 * stride]) return p + 3 * stride;
     }
 }
 
 //@ scan_right(
 /* How far it is to the first zero on the right. */
-static inline place scan_right(place p) {
-    const cell *const first = memory + p, *at = first;
+static inline place scan_right(const cell *first) {
+    const cell *at = first;
     for (; *at; at++) {
         if (sizeof(cell) == 1 && at - first == 8) return (place)strlen((const char *)at) + 8;
     }
@@ -351,13 +357,12 @@ static inline place scan_right(place p) {
 
 //@ seek(
 /* Carries an amount along until the next cell is the one that it would make zero. */
-static inline place seek(place p, place stride, cell amount) {
-    cell *const m = memory;
-    place at = p;
-    while (!outside(at + stride, 0) && (cell)(m[at + stride] + amount)) at += stride;
-    m[p] = (cell)(m[p] - amount);
-    m[at] = (cell)(m[at] + amount);
-    return at - p;
+static inline place seek(const cell *m, cell *first, place stride, cell amount) {
+    cell *at = first;
+    while (!outside(m, at + stride, 0) && (cell)(at[stride] + amount)) at += stride;
+    *first = (cell)(*first - amount);
+    *at = (cell)(*at + amount);
+    return at - first;
 }
 
 //@ main
@@ -373,8 +378,8 @@ int main(void) {
     _setmode(0, _O_BINARY);
     _setmode(1, _O_BINARY);
 #endif
-    (void)outside, (void)step, (void)stop; /* Not every program needs these. */
-    program(HOME);
+    (void)outside, (void)slowly, (void)stop; /* Not every program needs these. */
+    program(memory + HOME);
     finish();
     return 0;
 }

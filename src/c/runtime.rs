@@ -3,7 +3,8 @@
 
 use std::fmt::Write;
 
-use crate::machine::{Eof, Layout, MARGIN, Print, ReadAs};
+use super::lower::FastCode;
+use crate::machine::{Eof, Layout, Print, ReadAs};
 use crate::options::Options;
 use crate::syntax::{Command, Program};
 
@@ -25,14 +26,15 @@ pub(crate) struct Texts<'a> {
 }
 
 pub(super) fn around(
-    functions: &str,
+    FastCode { functions, margin }: &FastCode,
     program: &Program,
     options: &Options,
     layout: &Layout,
     texts: &Texts<'_>,
 ) -> String {
     let has_window = program.commands().contains(&Command::Reset) && !layout.is_ring;
-    let mut text = head(program, options, layout, texts);
+    let mut text =
+        head(program, options, layout, texts) + &format!("#define MARGIN ({margin}ll)\n");
     text += if has_window { "#define HAS_WINDOW\n\n" } else { "\n" };
     text += "typedef long long place;\nstatic cell *memory;\n\n";
     text += &source(program);
@@ -98,8 +100,10 @@ fn head(program: &Program, options: &Options, layout: &Layout, texts: &Texts<'_>
 /* The parts of a large program are kept apart, or it would take very long to compile. */
 #ifdef __GNUC__
 #define APART __attribute__((noinline))
+#define SELDOM __attribute__((noinline, cold))
 #else
 #define APART
+#define SELDOM
 #endif
 
 typedef uint{}_t cell;
@@ -119,7 +123,6 @@ typedef uint{}_t cell;
         ("CELLS", cells),
         ("COLUMNS", layout.row_step()),
         ("HOME", if layout.is_ring { cells / 2 } else { 0 }),
-        ("MARGIN", MARGIN),
         ("FINAL_NEWLINE", options.final_newline.into()),
         ("READS_UTF8", (options.read == ReadAs::Utf8).into()),
     ];
