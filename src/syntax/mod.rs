@@ -4,6 +4,7 @@ mod bang;
 mod command;
 mod decode;
 mod error;
+mod glance;
 mod keywords;
 mod language;
 mod lex;

@@ -10,6 +10,7 @@ use std::sync::OnceLock;
 use aho_corasick::{AhoCorasick, AhoCorasickKind};
 
 use super::command::Command;
+use super::glance::Glance;
 use super::token::{Token, is_blank};
 
 /// The least text that is searched at once, so that a few tokens cost little in a long text.
@@ -90,6 +91,7 @@ fn fold_case(character: char) -> char {
 pub(super) struct Words {
     pub rules: Rules,
     patterns: Vec<(Command, Vec<u8>)>,
+    glance: Glance,
     /// Each with the index of its first pattern. Made when first needed, since guessing a language
     /// seldom needs them.
     backwards: OnceLock<Vec<(usize, AhoCorasick)>>,
@@ -102,7 +104,15 @@ impl Words {
             named.filter_map(|(command, word)| Some((command, rules.pattern(word.as_deref()?))));
         let mut patterns: Vec<(Command, Vec<u8>)> = patterns.collect();
         patterns.sort_by_key(|pattern| pattern.1.len());
-        Words { rules, patterns, backwards: OnceLock::new() }
+        let is_prefix_free = patterns.iter().enumerate().all(|(index, short)| {
+            !patterns[index + 1..].iter().any(|long| long.1.starts_with(&short.1))
+        });
+        let glance = Glance::new(
+            if is_prefix_free { spellings } else { &[] },
+            rules.ignores_case,
+            rules.spacing == Spacing::Needed,
+        );
+        Words { rules, patterns, glance, backwards: OnceLock::new() }
     }
 
     /// Whether the text begins as one of the spellings does.
@@ -212,7 +222,12 @@ impl Iterator for Tokens<'_> {
             let is_in_character =
                 self.bytes.get(self.next).is_some_and(|byte| (0x80..0xc0).contains(byte));
             if self.next >= self.sure && !is_in_character {
-                self.search_from(Some(self.places[self.next]).filter(|&at| at < self.text.len())?);
+                let from = Some(self.places[self.next]).filter(|&at| at < self.text.len())?;
+                if let Some((command, span)) = self.words.glance.at(self.text.as_bytes(), from) {
+                    self.places[self.next] = span.end;
+                    return Some((Some(command), span));
+                }
+                self.search_from(from);
                 continue;
             }
             let (first, start) = (self.next, self.places[self.next]);
