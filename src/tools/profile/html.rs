@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt::Write;
 
-use super::report::{LoopProfile, Profile};
+use super::report::{LoopKind, LoopProfile, Profile};
 use crate::syntax::{Command, LoopId, Program};
 use crate::tools::picture::Frame;
 use crate::tools::words::{grouped, is_unsafe};
@@ -86,7 +86,8 @@ pub(super) fn page(name: &str, profile: &Profile, vm: &Vm<'_>) -> String {
 }
 
 fn ran_as(one: &LoopProfile) -> String {
-    one.compiled_as.map_or(one.kind.to_string(), |what| format!("{}, as {what}", one.kind))
+    let detail = one.compiled_as.filter(|_| one.kind == LoopKind::Compiled);
+    detail.map_or(one.kind.to_string(), |what| format!("compiled, as {what}"))
 }
 
 fn table(hottest: &[&LoopProfile], heat: &Heat<'_>) -> String {
