@@ -43,12 +43,9 @@ impl Block {
             block.store(cell, test.choose(if_set.value(cell), if_zero.value(cell)));
         }
         if if_set.cost.is_some() || if_zero.cost.is_some() {
-            let cost = block.cost.insert(Cost::free(start));
-            if_set.cost.iter().for_each(|set| cost.include_unless_zero(set, test));
-            if_zero
-                .cost
-                .iter()
-                .for_each(|zero| cost.include_times(zero, &test.flag().negated().plus(1)));
+            let free = Cost::free(start);
+            let [set, zero] = [if_set, if_zero].map(|way| way.cost.as_ref().unwrap_or(&free));
+            block.cost = Some(Cost::either(test, set, zero, start));
         }
         block
     }

@@ -134,6 +134,22 @@ impl Cost {
         }
     }
 
+    /// One cost or the other. What they have in common needs no test.
+    pub fn either(test: &Value, if_set: &Cost, if_zero: &Cost, start: Resume) -> Cost {
+        let (mut cost, mut set, mut zero) = (Cost::free(start), if_set.clone(), if_zero.clone());
+        for one in set.charges.iter_mut().filter(|one| one.weight != u64::MAX) {
+            let is_like = |other: &&mut Charge| other.account == one.account && other.factors == one.factors && other.weight != u64::MAX;
+            if let Some(other) = zero.charges.iter_mut().find(is_like) {
+                let common = one.weight.min(other.weight);
+                cost.add(one.account, common, one.factors.iter().cloned());
+                (one.weight, other.weight) = (one.weight - common, other.weight - common);
+            }
+        }
+        cost.include_unless_zero(&set, test);
+        cost.include_times(&zero, &test.flag().negated().plus(1));
+        cost
+    }
+
     /// The steps, or `u64::MAX` if there are more.
     pub fn steps(&self, read: &impl Fn(Place) -> u64) -> u64 {
         self.step_charges().fold(0, |sum, charge| sum.saturating_add(charge.evaluate(read)))

@@ -103,6 +103,8 @@ fn choose<C: Cell>(code: &[Op]) -> Handler<C> {
     match code[0].instr {
         Instr::Guard { .. } => whole::<C, ops::Guard>(code).or_else(|| pair::<C, ops::Guard>(&code[1..])),
         Instr::Spend { .. } => pair::<C, ops::Spend>(&code[1..]),
+        // A scan is nearly always followed by a guard, so the two count as one.
+        Instr::Scan { .. } if matches!(code[1].instr, Instr::Guard { .. }) => pair::<C, (ops::Scan, ops::Guard)>(&code[2..]),
         _ => whole::<C, ()>(code).or_else(|| pair::<C, ()>(code)),
     }
     .or_else(|| with_first!(code, [Guard Spend SpendTimes Jump Compare Open Close NotedScan LongScan], |A| handler::<C, A> as Handler<C>))
