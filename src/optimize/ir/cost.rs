@@ -138,7 +138,11 @@ impl Cost {
     pub fn either(test: &Value, if_set: &Cost, if_zero: &Cost, start: Resume) -> Cost {
         let (mut cost, mut set, mut zero) = (Cost::free(start), if_set.clone(), if_zero.clone());
         for one in set.charges.iter_mut().filter(|one| one.weight != u64::MAX) {
-            let is_like = |other: &&mut Charge| other.account == one.account && other.factors == one.factors && other.weight != u64::MAX;
+            let is_like = |other: &&mut Charge| {
+                other.account == one.account
+                    && other.factors == one.factors
+                    && other.weight != u64::MAX
+            };
             if let Some(other) = zero.charges.iter_mut().find(is_like) {
                 let common = one.weight.min(other.weight);
                 cost.add(one.account, common, one.factors.iter().cloned());

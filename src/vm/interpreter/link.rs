@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering;
 
 use super::cursor::Cursor;
 use super::desk::Desk;
-use super::operations::{self as ops, Flow, Operation, Registers, Whole};
+use super::operations::{self as ops, Flow, Operation, Registers, Tested, Whole};
 use crate::bytecode::{Instr, Op};
 use crate::machine::Cell;
 
@@ -105,6 +105,8 @@ fn choose<C: Cell>(code: &[Op]) -> Handler<C> {
         Instr::Spend { .. } => pair::<C, ops::Spend>(&code[1..]),
         // A scan is nearly always followed by a guard, so the two count as one.
         Instr::Scan { .. } if matches!(code[1].instr, Instr::Guard { .. }) => pair::<C, (ops::Scan, ops::Guard)>(&code[2..]),
+        Instr::JumpIfZero { .. } => walk::<C, ()>(code).or_else(|| pair::<C, ()>(code)),
+        Instr::Add { .. } => whole::<C, ()>(code).or_else(|| walk::<C, ops::Add>(&code[1..])).or_else(|| pair::<C, ()>(code)),
         _ => whole::<C, ()>(code).or_else(|| pair::<C, ()>(code)),
     }
     .or_else(|| with_first!(code, [Guard Spend SpendTimes Jump Compare Open Close NotedScan LongScan], |A| handler::<C, A> as Handler<C>))
@@ -133,4 +135,20 @@ fn whole<C: Cell, Before: Operation>(code: &[Op]) -> Option<Handler<C>> {
         false => with_first!(code[before + 1..], [Add Set Transfer], |B| handler::<C, Whole<((Before, A), B)>> as Handler<C>).filter(|_| is_end(before + 2)),
     })
     .flatten()
+}
+
+/// A loop of one store with its opening test and the guard after it, so that whether it is entered
+/// makes no difference to the next handler.
+fn walk<C: Cell, Before: Operation>(code: &[Op]) -> Option<Handler<C>> {
+    let [open, store, close, after, ..] = code else { return None };
+    let (
+        Instr::JumpIfZero { target: skip, .. },
+        Instr::Repeat { target: back, .. },
+        Instr::Guard { .. },
+    ) = (open.instr, close.instr, after.instr)
+    else {
+        return None;
+    };
+    (skip.from(open) == after && back.from(close) == store).then_some(())?;
+    with_first!(code[1..], [Add Set Transfer], |A| second::<C, (Before, (Tested<A>, ops::Guard))>(&code[4..]))
 }

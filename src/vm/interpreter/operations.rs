@@ -273,3 +273,31 @@ impl<Body: Operation> Operation for Whole<Body> {
         }
     }
 }
+
+/// A whole loop, with the `JumpIfZero` that goes to just after it.
+#[derive(Clone, Copy)]
+pub(super) struct Tested<Body>(JumpIfZero, Whole<Body>);
+
+impl<Body: Operation> Operation for Tested<Body> {
+    const LENGTH: usize = Body::LENGTH + 2;
+
+    #[inline(always)]
+    unsafe fn decode(op: *const Op) -> Self {
+        // SAFETY: the caller's promise.
+        let (test, whole) = unsafe { Operation::decode(op) };
+        Tested(test, whole)
+    }
+
+    #[inline(always)]
+    unsafe fn run<C: Cell>(self, at: &mut Registers<C>, desk: &mut Desk<'_, '_>) -> Flow {
+        let end = at.op.wrapping_add(Self::LENGTH);
+        // SAFETY: the caller's promise.
+        unsafe {
+            if let Flow::Onwards = self.0.run(at, desk) {
+                return self.1.run(at, desk);
+            }
+        }
+        at.op = end;
+        Flow::Onwards
+    }
+}
