@@ -109,13 +109,8 @@ impl Compiler<'_> {
         }
         let last = self.straight_line(&mut reach);
         self.guard(reach, guard_start);
-        let stored = self.pending.iter().filter_map(|instr| match *instr {
-            Instr::Add { cell, .. } | Instr::Copy { to: cell, .. } => Some(cell),
-            _ => None,
-        });
-        let written = stored.chain((last == Some(Action::Read)).then_some(self.cell));
-        for cell in written.take_while(|_| self.settings.is_watching()) {
-            self.chunk.push_exiting(Instr::Unwatched { cell }, start);
+        if self.settings.is_watching() {
+            self.check_watches(last, start);
         }
         let steps = self.command as u32 - start.command;
         if self.settings.metered && steps > 0 {
@@ -139,7 +134,18 @@ impl Compiler<'_> {
         }
     }
 
+    fn check_watches(&mut self, last: Option<Action>, start: Resume) {
+        let stored = self.pending.iter().filter_map(|instr| match *instr {
+            Instr::Add { cell, .. } | Instr::Copy { to: cell, .. } => Some(cell),
+            _ => None,
+        });
+        for cell in stored.chain((last == Some(Action::Read)).then_some(self.cell)) {
+            self.chunk.push_exiting(Instr::Unwatched { cell }, start);
+        }
+    }
+
     /// The commands ahead, up to the next breakpoint that has no exit yet.
+    #[inline(always)]
     fn clear_stretch(&self) -> Range<usize> {
         let (from, end) = (
             self.command + usize::from(self.trapped == Some(self.command)),

@@ -17,13 +17,15 @@ impl Traps {
     }
 
     /// The commands up to the first that has a breakpoint.
-    #[inline]
+    #[inline(always)]
     pub fn until_breakpoint(&self, commands: Range<usize>) -> Range<usize> {
-        if self.breakpoints.is_empty() {
-            return commands;
-        }
-        commands.start
-            ..self.breakpoints.range(commands.clone()).next().map_or(commands.end, |&first| first)
+        if self.breakpoints.is_empty() { commands } else { self.search(commands) }
+    }
+
+    #[cold]
+    fn search(&self, commands: Range<usize>) -> Range<usize> {
+        let first = self.breakpoints.range(commands.clone()).next();
+        commands.start..first.copied().unwrap_or(commands.end)
     }
 
     /// Whether any command after a loop's opening bracket has a breakpoint.
