@@ -1,137 +1,40 @@
-//! Branches in disguise. To test a cell without destroying it, compilers let the pointer slip and
-//! then realign it, as in `+<[>-]>[BODY->]<<`. That is an if and its else, with the pointer in a
-//! fixed place afterwards.
-//!
-//! No spelling is looked for. Both ways through two moving loops are followed, with the values
-//! that are known, and if they end on the same cell they become the arms of a switch. The spare
-//! cells that steer them are seldom known, so where the profile has never seen the loops repeat,
-//! their values are guessed, and checked before the first test.
+//! Follows both ways through a slip, and makes the arms of its switch.
 
 use std::sync::Arc;
 
-use super::ir::{
-    Arm, Block, Brackets, Cause, Condition, Drift, Exit, Expect, Gap, Known, Node, Resume, Switch,
-    Value,
-};
-use super::settings::Context;
-use super::simplify::Sequence;
 use crate::machine::CellSize;
+use crate::optimize::ir::{
+    Arm, Block, Brackets, Cause, Condition, Drift, Exit, Expect, Gap, Known, Node, Resume, Value,
+};
+use crate::optimize::settings::Context;
+use crate::optimize::simplify::Sequence;
 
 const MAX_SHIFT: u32 = 1 << 12;
-/// The most blocks between the two loops, iterations of one of them, and cells to guess.
-const MAX_BETWEEN: usize = 3;
+/// The most iterations of one of the loops, and cells to guess.
 const MAX_ITERATIONS: usize = 4;
 const MAX_GUESSES: usize = 8;
 /// A tested value with more terms than this is no matter of spare cells.
 const MAX_WEIGHT: usize = 24;
 
-/// A sequence that holds a moving loop back, in case the next one realigns the pointer.
-pub(super) struct Slips<'a> {
-    context: Context<'a>,
-    sequence: Sequence<'a>,
-    /// The loop, and what has come since.
-    held: Option<(Node, Sequence<'a>)>,
-    shift: i32,
-}
-
-impl<'a> Slips<'a> {
-    pub fn new(context: Context<'a>) -> Self {
-        let sequence = Sequence::new(Known::default(), context);
-        Slips { context, sequence, held: None, shift: 0 }
-    }
-
-    pub fn is_unreachable(&self) -> bool {
-        self.sequence.known.is_unreachable
-    }
-
-    /// How far right of where they seemed the later cells are, now that moves have become offsets.
-    pub fn take_shift(&mut self) -> i32 {
-        std::mem::take(&mut self.shift)
-    }
-
-    pub fn into_sequence(mut self) -> Sequence<'a> {
-        self.release();
-        self.sequence
-    }
-
-    pub fn push(&mut self, node: Node) {
-        let moving = Moving::of(&node).map(|it| it.at).filter(|at| !self.context.is_fenced(at.id));
-        let may_realign = moving.is_some() || gap_of(&node).is_some();
-        match (self.held.take(), moving) {
-            (None, None) => self.sequence.push(node),
-            (None, Some(at)) => {
-                let between = Sequence::new(Known::only_zero(at.cell), self.context);
-                self.held = self.resolve(vec![node]).pop().map(|node| (node, between));
-            }
-            (Some((first, between)), _) if may_realign => {
-                let mut nodes =
-                    self.resolve([first].into_iter().chain(between.nodes).chain([node]).collect());
-                let last = nodes.pop();
-                nodes.into_iter().for_each(|node| self.sequence.push(node));
-                last.into_iter().for_each(|node| self.push(node));
-            }
-            (Some((first, mut between)), _) => {
-                between.push(node);
-                let is_short = between.nodes.len() <= MAX_BETWEEN
-                    && between.nodes.iter().all(|node| matches!(node, Node::Block(_)));
-                self.held = Some((first, between));
-                if !is_short {
-                    self.release();
-                }
-            }
-        }
-    }
-
-    fn release(&mut self) {
-        if let Some((first, between)) = self.held.take() {
-            [first].into_iter().chain(between.nodes).for_each(|node| self.sequence.push(node));
-        }
-    }
-
-    /// Gives the nodes back if they are no branch in disguise.
-    fn resolve(&mut self, nodes: Vec<Node>) -> Vec<Node> {
-        let Some(plan) = Plan::find(&nodes, &self.sequence.known, self.context) else {
-            return nodes;
-        };
-        let (at, size) = (plan.at, self.context.settings.size);
-        for &(cell, value) in &plan.guesses {
-            let guessed = Value::cell(size, cell).plus(value.wrapping_neg());
-            self.sequence.push(expect(Condition::zero_is(true, guessed), at.arrival(), at));
-        }
-        let mut arms = plan.arms(nodes, self.context).into_iter();
-        match (arms.next(), arms.next()) {
-            (Some(zero), Some(default)) => {
-                let switch = Switch { at, cases: vec![(0, zero)], default };
-                self.sequence.push(Node::Switch(Box::new(switch)));
-            }
-            (only, _) => {
-                only.into_iter().flat_map(|arm| arm.nodes).for_each(|node| self.sequence.push(node))
-            }
-        }
-        self.shift += plan.shift;
-        Vec::new()
-    }
-}
-
-fn expect(condition: Condition, resume: Resume, about: Brackets) -> Node {
+pub fn expect(condition: Condition, resume: Resume, about: Brackets) -> Node {
     let exit = Exit { resume, cause: Cause::WrongGuess(about.id) };
     Node::Expect(Box::new(Expect { condition, by: about.id, exit }))
 }
 
-fn gap_of(node: &Node) -> Option<&Gap> {
+pub fn gap_of(node: &Node) -> Option<&Gap> {
     if let Node::Loop(inner) = node { inner.gap() } else { None }
 }
 
 /// A loop that moves the pointer only at the end of its body, and not far.
 #[derive(Clone, Copy)]
-struct Moving<'a> {
-    at: Brackets,
+pub struct Moving<'a> {
+    pub at: Brackets,
     body: &'a [Node],
     shift: i32,
 }
 
 impl Moving<'_> {
-    fn of(node: &Node) -> Option<Moving<'_>> {
+    pub fn of(node: &Node) -> Option<Moving<'_>> {
         let moving = match node {
             Node::Scan(scan) => Moving { at: scan.at, body: &[], shift: scan.stride },
             Node::Loop(inner) => Moving { at: inner.at, body: &inner.body, shift: inner.shift },
@@ -143,14 +46,14 @@ impl Moving<'_> {
 }
 
 /// How the held nodes become a switch.
-struct Plan {
-    at: Brackets,
+pub struct Plan {
+    pub at: Brackets,
     /// What is known at the first test, with the guesses.
     known: Known,
-    guesses: Vec<(i32, u64)>,
+    pub guesses: Vec<(i32, u64)>,
     /// The way that skips the first loop and then the one that enters it, or the only one there is.
     ways: Vec<Way>,
-    shift: i32,
+    pub shift: i32,
 }
 
 struct Way {
@@ -176,7 +79,7 @@ enum Obstacle {
 }
 
 impl Plan {
-    fn find(nodes: &[Node], known: &Known, context: Context<'_>) -> Option<Plan> {
+    pub fn find(nodes: &[Node], known: &Known, context: Context<'_>) -> Option<Plan> {
         let at = Moving::of(nodes.first()?)?.at;
         let usually_entered = at.seen.entry_rate().is_none_or(|rate| rate > 0.5);
         let choices: &[&[bool]] = match known.get(at.cell) {
@@ -248,7 +151,7 @@ impl Plan {
         visits.filter(|visit| matches!(visit, Visit::Run { index, .. } if *index == node)).count()
     }
 
-    fn arms(&self, nodes: Vec<Node>, context: Context<'_>) -> Vec<Arm> {
+    pub fn arms(&self, nodes: Vec<Node>, context: Context<'_>) -> Vec<Arm> {
         let gap = nodes.last().and_then(gap_of).cloned();
         let mut nodes: Vec<Option<Node>> = nodes.into_iter().map(Some).collect();
         let ways = self.ways.iter().filter(|way| !way.is_gap);
