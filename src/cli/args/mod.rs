@@ -275,15 +275,16 @@ pub struct ExecutionArgs {
 
 impl Cli {
     /// A file that has a tool's name is run, if the arguments would make sense for any other file.
+    /// A plain run is tried first, since defining all the tools takes longer than most programs do.
     pub fn read(arguments: &[OsString]) -> Result<Cli, clap::Error> {
-        let parsed = Cli::try_parse_from(arguments);
-        if parsed.is_err()
-            && arguments.get(1).is_some_and(|first| Path::new(first).is_file())
+        let first = arguments.get(1).and_then(|first| first.to_str()).unwrap_or_default();
+        let is_tool = first == "help" || Tool::has_subcommand(first);
+        if (!is_tool || (first != "man" && Path::new(first).is_file()))
             && let Ok(run) = RunArgs::try_parse_from(arguments)
         {
             return Ok(Cli { tool: None, run });
         }
-        parsed
+        Cli::try_parse_from(arguments)
     }
 }
 
