@@ -1,8 +1,8 @@
 //! Errors and warnings that quote the source.
 //!
 //! The source may be a stranger's, so it is never printed as it is: control characters are
-//! escaped, and only a short stretch of a line is shown. The usual crates for this drawing
-//! index every line or character of the source first, which a line of 256 MiB cannot afford.
+//! escaped, and only a short stretch of a line is read, though one line may have 256 MiB. A crate
+//! for such messages would need all that done first, and leave only the dozen lines that draw.
 
 use std::fmt::{Display, Write};
 

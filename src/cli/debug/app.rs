@@ -111,6 +111,10 @@ impl<'a> App<'a> {
         self.vm().layout().columns.unwrap_or(TAPE_COLUMNS)
     }
 
+    pub fn is_searching(&self) -> bool {
+        matches!(self.mode, Mode::Running(Goal::Backwards | Goal::LastChange(_)))
+    }
+
     pub fn steps_per_second(&self) -> u32 {
         SPEEDS[self.speed]
     }
@@ -163,6 +167,8 @@ impl<'a> App<'a> {
             KeyCode::Char('q') => self.has_quit = true,
             KeyCode::Char('?') => self.shows_help = true,
             KeyCode::Char('p' | ' ') | KeyCode::Esc if self.mode != Mode::Paused => self.give_up(),
+            // A search goes to and fro, so until it ends there is no place to go on from.
+            _ if self.is_searching() => {}
             KeyCode::Char('a') if self.mode == Mode::Animating => self.give_up(),
             KeyCode::Char('a') => self.start(Mode::Animating),
             KeyCode::Char('s' | ' ') => self.head_for(Goal::Forwards(1)),
@@ -271,10 +277,7 @@ impl<'a> App<'a> {
             (Stop::Arrived, _) => self.pause("paused"),
             (Stop::Breakpoint, _) => self.pause("breakpoint"),
             (Stop::Finished, _) => self.pause("the program has ended"),
-            (
-                Stop::Change { cell, old, new },
-                Mode::Running(Goal::Backwards | Goal::LastChange(_)),
-            ) => {
+            (Stop::Change { cell, old, new }, _) if self.is_searching() => {
                 self.pause(&format!(
                     "this command takes {} from {old} to {new}",
                     place(cell, &layout)

@@ -8,7 +8,6 @@ use ratatui::widgets::{Block, Clear, Paragraph};
 
 use super::app::{App, Mode, Pane, Purpose, Status};
 use super::{memory_pane, source_pane};
-use crate::tools::Goal;
 use crate::tools::words::{escape, grouped, place};
 
 const KEYS: [(&str, &str, &str); 17] = [
@@ -101,7 +100,7 @@ fn status(app: &App<'_>) -> Line<'static> {
             format!("go to step: {}▏", escape(line)).yellow().bold()
         }
         (Mode::Typing { line, .. }, _) => format!("input: {}▏", escape(line)).yellow().bold(),
-        (Mode::Running(Goal::Backwards | Goal::LastChange(_)), _) => "searching backwards".green(),
+        _ if app.is_searching() => "searching backwards".green(),
         (Mode::Running(_), _) => "running".green(),
         (Mode::Animating, _) => {
             format!("animating at {} steps a second", grouped(app.steps_per_second().into()))
