@@ -29,7 +29,7 @@ fn the_executable_does_what_the_run_does() {
         &["b.b", "--bang"],
         &["b.b", "--max-steps", "9", "--input-text", ""],
         &["c.txt", "--keywords", "own.toml", "--dump"],
-        &["-e", "+.[]", "--timeout", "0.5"],
+        &["-e", "+.[]", "--timeout", "2"],
     ];
     for args in cases {
         let (sources, elsewhere) = (folder(&files), folder(&[]));

@@ -37,6 +37,8 @@ fn command_line() -> Vec<String> {
 }
 
 fn keya_jit(args: &[&str]) -> Command {
+    #[cfg(target_os = "linux")]
+    signals::stop_ignoring();
     let line = command_line();
     let mut command = Command::new(&line[0]);
     command.args(&line[1..]).args(args).current_dir(env!("CARGO_MANIFEST_DIR"));

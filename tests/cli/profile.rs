@@ -59,7 +59,7 @@ fn every_tier_gives_the_same_profile_however_the_run_ends() {
 #[test]
 fn the_table_is_ordered_by_time_and_the_json_by_steps() {
     // The multiply has most of the steps, and the loop round it all of the time.
-    let args = ["--timeout", "0.5", "-e", "+[6-[-6++++++++4]4]"];
+    let args = ["--max-steps", "2e11", "-e", "+[6-[-6++++++++4]4]"];
     let table = run(&[&["profile"], &args[..]].concat());
     let rows: Vec<&str> = table.ends(3).stderr.lines().filter(|line| line.contains('%')).collect();
     assert!(rows[0].contains(" 1:2 ") && rows[1].ends_with("[-6+×8 4]"), "{rows:#?}");

@@ -11,6 +11,15 @@ use rustix::termios::{LocalModes, tcgetattr};
 use super::terminal::{terminal, wait_for};
 use super::{command_line, keya_jit};
 
+/// If the tests were started in the background, their children would inherit ignored signals.
+#[allow(unsafe_code)]
+pub fn stop_ignoring() {
+    for signal in [libc::SIGINT, libc::SIGHUP, libc::SIGTERM] {
+        // SAFETY: this installs no handler, and the tests have none to displace.
+        unsafe { libc::signal(signal, libc::SIG_DFL) };
+    }
+}
+
 fn send(child: &Child, signal: Signal) {
     kill_process(Pid::from_child(child), signal).unwrap();
 }

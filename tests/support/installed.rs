@@ -8,11 +8,8 @@ pub fn installed(program: &str) -> bool {
     assert!(is_there || std::env::var_os("KEYA_SKIP_NOTHING").is_none(), "{program} is missing");
     if !is_there {
         // Not `eprintln!`, which the test harness would hide.
-        writeln!(
-            std::io::stderr(),
-            "skipped: the tests that need {program}, which is not installed"
-        )
-        .unwrap();
+        let note = format!("skipped: the tests that need {program}, which is not installed\n");
+        std::io::stderr().write_all(note.as_bytes()).unwrap();
     }
     is_there
 }
