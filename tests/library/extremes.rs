@@ -2,7 +2,7 @@
 
 use std::io::{empty, sink};
 
-use keya_jit::{CellSize, Language, Options, Program, RunError, SourceErrorKind, Stats, Vm};
+use keya_jit::{CellSize, Language, Options, Program, RunError, SourceErrorKind, Stats, Tier, Vm};
 
 use super::{keya, tiers};
 
@@ -175,5 +175,25 @@ fn the_benchmark_that_is_shaped_like_a_compilers_output_adds_up() {
         let mut output = Vec::new();
         program.run(options, empty(), &mut output).unwrap();
         assert_eq!(output, [sum as u8, (sum >> 8) as u8, (250 * 8 % 256) as u8]);
+    }
+}
+
+/// The interpreter picks a handler by several instructions, and must have one for any of them.
+#[test]
+fn any_instruction_may_follow_any_other() {
+    let pieces = ["+", "6", ">", ".", ",", "[6]", "[-]", "[-6+4]", "[-66]", "[.-]"];
+    for index in 0..1000 {
+        let body = [index / 100, index / 10 % 10, index % 10].map(|digit| pieces[digit]).concat();
+        // It goes down the grid until it faults, and is optimised part of the way down.
+        let options = Options::new().tier(Tier::Interpreter).jit_threshold(4);
+        let program = keya(&format!("+[{body}2+]"));
+        let [fast, stepped] = [options.clone(), options.tier(Tier::Stepper)].map(|options| {
+            let mut output = Vec::new();
+            (
+                program.run(&options, empty(), &mut output).err().map(|error| error.to_string()),
+                output,
+            )
+        });
+        assert_eq!(fast, stepped, "{body}");
     }
 }

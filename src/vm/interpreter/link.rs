@@ -100,15 +100,22 @@ macro_rules! with_first {
 
 #[inline(never)]
 fn choose<C: Cell>(code: &[Op]) -> Handler<C> {
-    match code[0].instr {
-        Instr::Guard { .. } => whole::<C, ops::Guard>(code).or_else(|| pair::<C, ops::Guard>(&code[1..])),
+    let after_prefix = || match code[0].instr {
+        Instr::Guard { .. } => {
+            whole::<C, ops::Guard>(code).or_else(|| pair::<C, ops::Guard>(&code[1..]))
+        }
         Instr::Spend { .. } => pair::<C, ops::Spend>(&code[1..]),
         // A scan is nearly always followed by a guard, so the two count as one.
-        Instr::Scan { .. } if matches!(code[1].instr, Instr::Guard { .. }) => pair::<C, (ops::Scan, ops::Guard)>(&code[2..]),
-        Instr::JumpIfZero { .. } => walk::<C, ()>(code).or_else(|| pair::<C, ()>(code)),
-        Instr::Add { .. } => whole::<C, ()>(code).or_else(|| walk::<C, ops::Add>(&code[1..])).or_else(|| pair::<C, ()>(code)),
-        _ => whole::<C, ()>(code).or_else(|| pair::<C, ()>(code)),
-    }
+        Instr::Scan { .. } if matches!(code[1].instr, Instr::Guard { .. }) => {
+            pair::<C, (ops::Scan, ops::Guard)>(&code[2..])
+        }
+        Instr::Add { .. } => walk::<C, ops::Add>(&code[1..]),
+        _ => None,
+    };
+    after_prefix()
+    .or_else(|| whole::<C, ()>(code))
+    .or_else(|| walk::<C, ()>(code))
+    .or_else(|| pair::<C, ()>(code))
     .or_else(|| with_first!(code, [Guard Spend SpendTimes Jump Compare Open Close NotedScan LongScan], |A| handler::<C, A> as Handler<C>))
     .unwrap_or(handler::<C, ops::Rare>)
 }
