@@ -120,7 +120,10 @@ pub fn run_error(error: RunError, name: &str, vm: &Vm<'_>, may_be_brainfuck: boo
                 &format!("stopped at the limit of {} steps", grouped(vm.steps())),
                 "this command did not run",
             )
-            .help("a larger --max-steps lets the program go on")
+            .help(match vm.steps() {
+                u64::MAX => "no more steps than this can be counted",
+                _ => "a larger --max-steps lets the program go on",
+            })
             .help(DEBUGGER),
         ),
     })
