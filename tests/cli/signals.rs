@@ -65,21 +65,37 @@ fn ctrl_c_ends_a_report_that_is_blocked() {
     assert_eq!(child.wait().unwrap().signal(), Some(Signal::INT.as_raw()));
 }
 
-fn debugger(command: &mut Command) -> (Child, File) {
+/// qemu 7 lacks the call by which a terminal is made raw.
+fn has_terminal_modes() -> bool {
+    let has_modes = tcgetattr(terminal().0).err() != Some(rustix::io::Errno::NOSYS);
+    if !has_modes {
+        std::io::stderr()
+            .write_all(b"skipped: a test of the debugger's terminal, in this emulator\n")
+            .unwrap();
+    }
+    has_modes
+}
+
+fn debugger(mut command: Command) -> (Child, File) {
     let (ours, theirs) = terminal();
     command
         .args(["--at", "2", "-e", "+++"])
         .stdin(theirs.try_clone().unwrap())
         .stderr(theirs.try_clone().unwrap());
     let child = command.stdout(theirs).spawn().unwrap();
+    // It holds their end open, and a debugger that has died would be waited for for ever.
+    drop(command);
     wait_for(&ours, "paused");
     (child, ours)
 }
 
 #[test]
 fn the_debugger_gives_the_terminal_back_and_dies_of_its_signal() {
+    if !has_terminal_modes() {
+        return;
+    }
     for signal in [Signal::TERM, Signal::HUP, Signal::INT] {
-        let (mut child, ours) = debugger(&mut keya_jit(&["debug"]));
+        let (mut child, ours) = debugger(keya_jit(&["debug"]));
         let is_raw = || !tcgetattr(&ours).unwrap().local_modes.contains(LocalModes::ICANON);
         assert!(is_raw());
         send(&child, signal);
@@ -90,7 +106,10 @@ fn the_debugger_gives_the_terminal_back_and_dies_of_its_signal() {
 
 #[test]
 fn the_debugger_ends_when_its_terminal_goes_with_no_signal() {
-    let (mut child, ours) = debugger(&mut ignoring("HUP", &["debug"]));
+    if !has_terminal_modes() {
+        return;
+    }
+    let (mut child, ours) = debugger(ignoring("HUP", &["debug"]));
     drop(ours);
     assert_eq!(child.wait().unwrap().code(), Some(1));
 }
