@@ -33,6 +33,18 @@ pub(crate) enum Action {
     Reset,
 }
 
+impl Action {
+    /// The one cell that it stores to, if there is one.
+    #[inline]
+    pub fn written_cell(self, pointer: i64) -> Option<i64> {
+        match self {
+            Action::Add(_) | Action::Read => Some(pointer),
+            Action::Copy(distance) => Some(pointer + distance),
+            _ => None,
+        }
+    }
+}
+
 impl Command {
     /// Every command, in the order of the languages' spelling tables.
     pub const ALL: [Command; 15] = {

@@ -58,13 +58,10 @@ impl<'a> Stepper<'a> {
         if machine.traps.is_empty() {
             return Ok(());
         }
-        let changes_watched = match self.program.commands()[self.command]
-            .action(machine.memory.layout().row_step())
-        {
-            Action::Add(_) | Action::Read => machine.is_watched(machine.pointer),
-            Action::Copy(distance) => machine.is_watched(machine.pointer + distance),
-            _ => false,
-        };
+        let action =
+            self.program.commands()[self.command].action(machine.memory.layout().row_step());
+        let changes_watched =
+            action.written_cell(machine.pointer).is_some_and(|cell| machine.is_watched(cell));
         if changes_watched || machine.traps.breakpoints.contains(&self.command) {
             Err(Halt::Trap)
         } else {

@@ -101,10 +101,11 @@ impl<'a> Replay<'a> {
             .get(vm.command())
             .map(|command| command.action(vm.layout().row_step()))
         {
-            Some(Action::Add(_) | Action::Read) => Some(vm.pointer()),
-            Some(Action::Copy(distance)) => Some(vm.layout().name(vm.pointer() + distance)),
             Some(Action::Reset) => None,
-            _ => last_change,
+            action => action
+                .and_then(|action| action.written_cell(vm.pointer()))
+                .map(|cell| vm.layout().name(cell))
+                .or(last_change),
         };
         self.advance(1, None, Arc::default())?;
         self.last_change = target;
