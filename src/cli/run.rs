@@ -9,13 +9,11 @@ use super::source::{Material, Source};
 use super::stdio::{Input, Output, tell};
 use super::watchdog::Watchdog;
 use super::{explain, trace};
-use crate::{Options, RunError, Tier, Vm, tools};
+use crate::{Options, RunError, Vm, tools};
 
 pub fn main(args: &RunArgs, material: impl FnOnce() -> Outcome<Material>) -> Outcome {
     let (run, input) = Run::prepare(&args.execution, material)?;
-    let options =
-        if args.trace { run.options.clone().tier(Tier::Stepper) } else { run.options.clone() };
-    let mut vm = Vm::new(&run.source.program, &options).map_err(explain::setup_error)?;
+    let mut vm = Vm::new(&run.source.program, &run.options).map_err(explain::setup_error)?;
     let result = run.watched(|output| {
         if args.trace { trace::run(&mut vm, input, output) } else { vm.run(input, output) }
     });
