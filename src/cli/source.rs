@@ -125,7 +125,7 @@ impl Source {
         source.input = material.input.or(source.input);
         source.warn_of_guess();
         explain::warnings(
-            tools::misreadings(&source.program).first.iter().take(MAX_RUN_WARNINGS),
+            tools::misreadings(&source.program, MAX_RUN_WARNINGS).iter(),
             &source.name,
             &source.program,
         );

@@ -4,6 +4,7 @@ mod doom;
 mod spelling;
 mod warning;
 
+use warning::MAX_FINDINGS;
 pub use warning::{Findings, Warning};
 
 use crate::error::SetupError;
@@ -86,7 +87,7 @@ pub fn check(program: &Program, options: &Options) -> Result<Findings<Warning>, 
 }
 
 /// The warnings of [`check`] that are cheap and sure enough to give before every run: characters
-/// that only look like commands.
-pub fn misreadings(program: &Program) -> Findings<Warning> {
-    warning::locate(program, spelling::lookalikes(program))
+/// that only look like commands. It stops looking once it has `most` of them, or 100.
+pub fn misreadings(program: &Program, most: usize) -> Vec<Warning> {
+    warning::locate(program, spelling::lookalikes(program).take(most.min(MAX_FINDINGS))).first
 }

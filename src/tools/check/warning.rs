@@ -3,7 +3,7 @@
 use crate::syntax::{Locator, Position, Program, Span};
 
 /// Past this many of one source's errors or warnings, the rest are only counted.
-const MAX_FINDINGS: usize = 100;
+pub(super) const MAX_FINDINGS: usize = 100;
 
 /// Something that is allowed, and is most likely a mistake.
 #[derive(Clone, Debug, PartialEq, Eq)]
